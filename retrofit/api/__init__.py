@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from retrofit.api.optimising import Optimisation, optimise, optimize
     from retrofit.api.results import Results, ScenarioResult
     from retrofit.api.screening import Screening, screen
+    from retrofit.api.showing import map_data, report_data
     from retrofit.api.station_curves import StationCurves
     from retrofit.api.study import Study, audit, init, load_study, run
     from retrofit.api.study_file import StudyFile, schema
@@ -46,8 +47,10 @@ __all__ = [
     "fit",
     "init",
     "load_study",
+    "map_data",
     "optimise",
     "optimize",
+    "report_data",
     "run",
     "schema",
     "screen",
@@ -66,6 +69,7 @@ _NAMES_BY_MODULE = {
     "api.optimising": ("Optimisation", "optimise", "optimize"),
     "api.results": ("Results", "ScenarioResult"),
     "api.screening": ("Screening", "screen"),
+    "api.showing": ("map_data", "report_data"),
     "api.station_curves": ("StationCurves",),
     "api.study": ("Study", "audit", "init", "load_study", "run"),
     "api.study_file": ("StudyFile", "schema"),

@@ -117,7 +117,7 @@ class Design:
         """
         from retrofit.report import page
 
-        return page.of_design(self._designed, display_for(self._designed, units, language))
+        return page.of_design(self._designed, display_for(self._designed, units, language)).html()
 
     def write(
         self, folder: StrPath, *, units: str | None = None, language: str | None = None

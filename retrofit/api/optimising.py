@@ -110,7 +110,7 @@ class Optimisation(Results):
     def _page(self, display: DisplaySettings) -> str:
         from retrofit.report import page
 
-        return page.of_answer(self._answer, display)
+        return page.of_answer(self._answer, display).html()
 
     def _write(self, folder: Path, display: DisplaySettings) -> tuple[Finding, ...]:
         return optimiser_files.write_answer(self._answer, folder, display)

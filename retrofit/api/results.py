@@ -421,7 +421,7 @@ class Results:
     def _page(self, display: DisplaySettings) -> str:
         from retrofit.report import page
 
-        return page.of_comparison(self._comparison, display)
+        return page.of_comparison(self._comparison, display).html()
 
     def write(
         self, folder: StrPath, *, units: str | None = None, language: str | None = None

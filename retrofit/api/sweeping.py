@@ -1,6 +1,7 @@
 """Run many variants of one scenario."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,7 @@ from retrofit.search.space.plan import SweepBundle, SweepPlan
 from retrofit.search.sweep.driver import run_sweep
 from retrofit.search.sweep.results import SweepResults, run_best_row
 from retrofit.study.files.origin import Origin
+from retrofit.study.run.runner import Comparison
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -47,6 +49,10 @@ class Sweep:
         from retrofit.api import notebook
 
         return notebook.of_sweep(self._swept)
+
+    @cached_property
+    def _best_row(self) -> Comparison | None:
+        return run_best_row(self._swept)
 
     def _frame(self, rows: Any) -> DataFrame:
         return DataFrame(sweep_table.columns(self._swept, rows)).infer_objects().set_index("row")
@@ -123,7 +129,7 @@ class Sweep:
         from retrofit.report import page
 
         display = display_for(self._swept, units, language)
-        return page.of_sweep(self._swept, run_best_row(self._swept), display)
+        return page.of_sweep(self._swept, self._best_row, display).html()
 
     def write(
         self, folder: StrPath, *, units: str | None = None, language: str | None = None

@@ -17,7 +17,7 @@ from retrofit.report.files.atomic_write import write_all
 from retrofit.report.files.comparison_files import RESULTS
 from retrofit.report.files.study_text import study_files
 from retrofit.report.page.headline import Headline
-from retrofit.report.page.render import Section, render_page
+from retrofit.report.page.render import ReportPage, Section
 from retrofit.report.plots.canvas import Plot
 from retrofit.report.plots.charts import make_chart, single_plot
 from retrofit.report.tables.table import findings
@@ -45,14 +45,14 @@ def write_calibration(
             plain_data(tables), result.origin.folder, folder, CALIBRATED_STUDY, _NOTE, own
         ),
         "changes.csv": to_csv(changes),
-        REPORT: calibration_page(result, display).encode(),
+        REPORT: calibration_page(result, display).html().encode(),
         RESULTS: to_json(document),
     }
     return write_all(folder, files, inputs=result.inputs)
 
 
-def calibration_page(result: CalibratedStudy, display: DisplaySettings) -> str:
-    """Return the report of a calibration, as HTML."""
+def calibration_page(result: CalibratedStudy, display: DisplaySettings) -> ReportPage:
+    """Return the report of a calibration."""
     fit, charts = result.fit, []
     worst = sorted(fit.tags, key=lambda x: -_share_off(x))[:_MOST_PLOTS]
     for tag in (x for x in fit.tags if x in worst):
@@ -65,12 +65,12 @@ def calibration_page(result: CalibratedStudy, display: DisplaySettings) -> str:
         Section("errors", say("How far off the model is"), [*shown.errors_table(fit), *charts]),
     ]
     heading = say("Calibrated, with doubts") if shown.is_poor(result) else say("Calibrated model")
-    return render_page(
+    return ReportPage(
         display,
         title=result.title,
         terms=shown.calibration_terms(fit),
         answer=Headline("plain", heading, [shown.calibration_verdict(result)]),
-        sections=[x for x in sections if x.blocks],
+        sections=sections,
     )
 
 

@@ -20,6 +20,7 @@ from retrofit.report.terminal.console import Terminal
 from retrofit.verification.station_study import StationCurvesResult
 
 if TYPE_CHECKING:
+    from retrofit.report.page.render import ReportPage
     from retrofit.report.plots.canvas import Plot
 
 _NOTE = "Pumps as the station's readings show them. Add a [system] or a [log], and [stations]."
@@ -94,9 +95,19 @@ def station_files(
     result: StationCurvesResult, folder: Path, display: DisplaySettings
 ) -> dict[str, bytes]:
     """Return all that `calibrate --out` writes for a station with no model, by name."""
+    return {
+        **study_files(result.tables, folder, folder, "study.toml", _NOTE),
+        "points.csv": to_csv(pd.DataFrame(station_points(result))),
+        REPORT: station_page(result, display).html().encode(),
+        "curves.json": to_json(plain_data(station_document(result))),
+    }
+
+
+def station_page(result: StationCurvesResult, display: DisplaySettings) -> "ReportPage":
+    """Return the report of a station's curves."""
     from retrofit.report.page import review
     from retrofit.report.page.headline import Headline
-    from retrofit.report.page.render import Section, render_page
+    from retrofit.report.page.render import ReportPage, Section
     from retrofit.report.plots.charts import make_chart
     from retrofit.report.plots.layout import FigureLayout
 
@@ -105,7 +116,7 @@ def station_files(
     figure = FigureLayout(display, draws if told else draws[:1], columns=2)
     blocks = [*make_chart("pumps", figure, say("Pumps")), *_blocks(result)]
     inputs = review.inputs(result.provenance, of_a_network=False)
-    page = render_page(
+    return ReportPage(
         display,
         title=result.title,
         terms="",
@@ -115,12 +126,6 @@ def station_files(
             Section("inputs", say("Inputs and versions"), inputs),
         ],
     )
-    return {
-        **study_files(result.tables, folder, folder, "study.toml", _NOTE),
-        "points.csv": to_csv(pd.DataFrame(station_points(result))),
-        REPORT: page.encode(),
-        "curves.json": to_json(plain_data(station_document(result))),
-    }
 
 
 def _plot(plot: "Plot", result: StationCurvesResult, of_head: bool) -> None:

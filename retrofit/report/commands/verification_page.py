@@ -14,7 +14,7 @@ from retrofit.report.documents.csv_text import to_csv
 from retrofit.report.documents.formats import REPORT, to_json
 from retrofit.report.page import review
 from retrofit.report.page.headline import Headline
-from retrofit.report.page.render import Section, render_page
+from retrofit.report.page.render import ReportPage, Section
 from retrofit.report.plots.canvas import Plot
 from retrofit.report.plots.charts import make_chart
 from retrofit.report.plots.layout import FigureLayout
@@ -32,12 +32,13 @@ def verification_files(result: VerificationResult, display: DisplaySettings) -> 
     return {
         "cumulative_saving.png": plot.png(result.title),
         "periods.csv": to_csv(verification.periods_frame(result)),
-        REPORT: _page(result, display).encode(),
+        REPORT: verification_page(result, display).html().encode(),
         "verification.json": to_json(plain_data(verification.verification_document(result))),
     }
 
 
-def _page(result: VerificationResult, display: DisplaySettings) -> str:
+def verification_page(result: VerificationResult, display: DisplaySettings) -> ReportPage:
+    """Return the report of a measured saving."""
     found = verification.verification_document(result)
     heading, *why = verification.verification_verdict(found)
     cumulative, daily = (
@@ -54,12 +55,12 @@ def _page(result: VerificationResult, display: DisplaySettings) -> str:
         Section("findings", say("Findings"), findings("", found["findings"])),
         Section("inputs", say("Inputs and versions"), inputs),
     ]
-    return render_page(
+    return ReportPage(
         display,
         title=result.title,
         terms=say("Measured saving"),
         answer=Headline("pays" if found["passed"] else "none", heading, why),
-        sections=[x for x in sections if x.blocks],
+        sections=sections,
     )
 
 

@@ -52,7 +52,7 @@ def write_results(
         answer, links = verdict(comparison), [board.LINK]
         files[board.LINK.path] = board.of_comparison(comparison, display).encode()
     files |= {
-        REPORT: page.of_comparison(comparison, display, *links).encode(),
+        REPORT: page.of_comparison(comparison, display, *links).html().encode(),
         WORKBOOK: workbook.of_comparison(comparison, display, answer),
         RESULTS: to_json(comparison_document.document(comparison)),
     }

@@ -49,7 +49,7 @@ def write_design(designed: DesignResult, folder: Path, display: DisplaySettings)
             files[f"{name}/network.inp"] = _model(designed, outcome).encode()
     tables = {"pipes": data["pipes"], "diameters": data["sizing"] and data["sizing"]["diameters"]}
     files |= {f"{name}.csv": to_csv(pd.DataFrame(x)) for name, x in tables.items() if x}
-    files[REPORT] = page.of_design(designed, display).encode()
+    files[REPORT] = page.of_design(designed, display).html().encode()
     files[WORKBOOK] = workbook.of_design(designed, display, design_verdict(data))
     files[RESULTS] = to_json(data)
     write_all(folder, files, stale=earlier_files(folder), inputs=designed.inputs)

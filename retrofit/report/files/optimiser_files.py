@@ -60,7 +60,7 @@ def write_answer(
     if candidates := answer.table("candidates"):
         files["candidates.csv"] = to_csv(pd.DataFrame(candidates))
     files[board.LINK.path] = board.of_answer(answer, display).encode()
-    files[REPORT] = page.of_answer(answer, display, board.LINK).encode()
+    files[REPORT] = page.of_answer(answer, display, board.LINK).html().encode()
     files[WORKBOOK] = workbook.of_answer(answer, display, whole_answer(answer))
     files[RESULTS] = to_json(answer_document(answer))
     return write_folder(answer.comparison, folder, display, files, _FILES)

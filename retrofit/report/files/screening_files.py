@@ -52,6 +52,6 @@ def _pages(result: ScreeningResult, display: DisplaySettings) -> dict[str, bytes
         sheets[pump.project.scenario] = link = Link(text, f"duty_sheets/{name}.html")
         pages[link.path] = duty_sheet.duty_sheet(result, pump, display)
     pages[board.LINK.path] = summary.summary_page(result, display)
-    pages[REPORT] = contents.report_page(result, display, [board.LINK], sheets)
+    pages[REPORT] = contents.report_page(result, display, [board.LINK], sheets).html()
     files = {name: text.encode() for name, text in pages.items()}
     return files | (duty_sheet.blank_catalogues(display) if pumps else {})

@@ -64,7 +64,7 @@ def _report_files(swept: SweepResults, display: DisplaySettings) -> dict[str, by
 
     best = run_best_row(swept)
     return {
-        REPORT: page.of_sweep(swept, best, display).encode(),
+        REPORT: page.of_sweep(swept, best, display).html().encode(),
         WORKBOOK: workbook.of_sweep(swept, best, display, sweep_verdict(swept)),
         **pictures.of_sweep(swept, display),
     }

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict
+from functools import partial
 from typing import Any
 
 from retrofit.core.phrases import DisplaySettings, capital, joined, say
@@ -9,7 +10,7 @@ from retrofit.report.documents import design_document
 from retrofit.report.documents.display import title_to_share
 from retrofit.report.page import assumptions, headline, review
 from retrofit.report.page.network_map import network_map
-from retrofit.report.page.render import CodeBlock, Link, Section, render_page
+from retrofit.report.page.render import CodeBlock, Link, ReportPage, Section
 from retrofit.report.plots import charts
 from retrofit.report.plots.styles import scenario_colour
 from retrofit.report.tables import checks, design, machines, money, network, searches
@@ -49,14 +50,14 @@ _TITLES = {
 }
 
 
-def of_comparison(comparison: Comparison, display: DisplaySettings, *links: Link) -> str:
-    """Return the report of a run or an audit, as HTML."""
+def of_comparison(comparison: Comparison, display: DisplaySettings, *links: Link) -> ReportPage:
+    """Return the report of a run or an audit."""
     parts = _comparison_parts(comparison, display, comparison.decision.leader)
     return _page(comparison, display, headline.of_comparison(comparison), parts, links)
 
 
-def of_answer(answer: OptimiserResult, display: DisplaySettings, *links: Link) -> str:
-    """Return the report of an optimiser's answer, as HTML."""
+def of_answer(answer: OptimiserResult, display: DisplaySettings, *links: Link) -> ReportPage:
+    """Return the report of an optimiser's answer."""
     comparison, (heading, lines) = answer.comparison, searches.answer_as_toml(answer)
     parts = _comparison_parts(comparison, display, comparison.outcomes[-1], review.SEARCH)
     if not delivers(comparison.outcomes[0]):
@@ -67,7 +68,7 @@ def of_answer(answer: OptimiserResult, display: DisplaySettings, *links: Link) -
     return _page(comparison, display, headline.of_answer(answer), parts, links)
 
 
-def of_sweep(swept: SweepResults, best: Comparison | None, display: DisplaySettings) -> str:
+def of_sweep(swept: SweepResults, best: Comparison | None, display: DisplaySettings) -> ReportPage:
     """Return the report of a sweep. `best` is its best row, run in full."""
     parts: Parts = {
         "findings": findings(say("baseline"), swept.overview.baseline["findings"]),
@@ -83,11 +84,11 @@ def of_sweep(swept: SweepResults, best: Comparison | None, display: DisplaySetti
     terms = [joined(": ", searches.census(swept)), *(compared.terms(best) if best else ())]
     title = title_to_share(swept.title, swept.plan.spec.name)
     answer = headline.of_sweep(swept, best)
-    return _render(title, terms, display, answer, parts, best.outcomes if best else ())
+    return _in_order(title, terms, display, answer, parts, best.outcomes if best else ())
 
 
-def of_design(designed: DesignResult, display: DisplaySettings) -> str:
-    """Return the report of a design, as HTML."""
+def of_design(designed: DesignResult, display: DisplaySettings) -> ReportPage:
+    """Return the report of a design."""
     data = design_document.document(designed)
     parts = _by_section(charts.of_design(designed, display))
     parts["point"] = [*design.points(data), *parts["point"], *design.reached(data)]
@@ -101,7 +102,7 @@ def of_design(designed: DesignResult, display: DisplaySettings) -> str:
     )
     parts["inputs"] = review.inputs(designed.provenance, of_a_network=False)
     answer = headline.of_design(data)
-    return _render(designed.title, design.terms(data), display, answer, parts, designed.outcomes)
+    return _in_order(designed.title, design.terms(data), display, answer, parts, designed.outcomes)
 
 
 def _by_section(drawn: Iterable[charts.Chart]) -> Parts:
@@ -141,7 +142,7 @@ def _comparison_parts(
     parts["energy"] += network.energy(outcomes)
     parts["uncertainty"] += [*money.risk(outcomes), *(money.tornado(shown) if shown else ())]
     parts["map"] = [
-        *network_map(comparison, display, shown),
+        partial(network_map, comparison, display, shown),
         *parts["map"],
         *network.case_zones(outcomes),
         *network.service(outcomes, comparison.source.limits),
@@ -179,14 +180,14 @@ def _page(
     answer: headline.Headline,
     parts: Parts,
     links: Sequence[Link],
-) -> str:
+) -> ReportPage:
     title = title_to_share(comparison.title, comparison.settings.name)
-    return _render(
+    return _in_order(
         title, compared.terms(comparison), display, answer, parts, comparison.outcomes, links
     )
 
 
-def _render(
+def _in_order(
     title: str,
     terms: list[str],
     display: DisplaySettings,
@@ -194,15 +195,13 @@ def _render(
     parts: Parts,
     outcomes: Sequence[CaseResult],
     links: Sequence[Link] = (),
-) -> str:
-    return render_page(
+) -> ReportPage:
+    return ReportPage(
         display,
         title=title,
         terms=capital(joined(" · ", terms)),
         answer=answer,
         links=links,
-        sections=[
-            Section(key, name, parts[key]) for key, name in _TITLES.items() if parts.get(key)
-        ],
+        sections=[Section(key, name, parts.get(key, [])) for key, name in _TITLES.items()],
         colours={x.case.name: scenario_colour(i) for i, x in enumerate(outcomes)},
     )

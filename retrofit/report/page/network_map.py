@@ -1,6 +1,7 @@
 """Customers' pressure on a map, hour by hour, before and after."""
 
 import base64
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
@@ -122,7 +123,7 @@ def network_map(
     scale = 100 if np.abs(values[pressures > CUT_OFF_M]).max(initial=0) < 327 else 10
     coded = np.where(pressures > CUT_OFF_M, np.round(values * scale).clip(-32766, 32766), _CUT_OFF)
     coded[np.isnan(pressures)] = _ABSENT
-    edges, bands = _bands(pressures, comparison.source.limits, display)
+    edges, bands = pressure_bands(pressures, comparison.source.limits, display)
     edges = [round(x * display.factor("pressure") * scale) for x in edges]
     first = int(np.nanmin(pressures[:2], axis=(0, 2)).argmin())
     width, height = on_grid.size
@@ -148,7 +149,7 @@ def network_map(
                 "marks": marks.setdefault(_marks(drawn, on_grid, 12 + dot // 3), len(marks)),
             }
         )
-    times = [display(_time(model.network, hour)) for hour in range(pressures.shape[1])]
+    times = [display(hour_text(model.network, hour)) for hour in range(pressures.shape[1])]
     data = {"cases": cases, "times": times, "edges": edges, "scale": scale, "ids": ids}
     data |= {
         "places": spots.tolist(),
@@ -222,7 +223,7 @@ def _marks(drawn: CaseMap, on_grid: MapGrid, half: int) -> tuple[tuple[str, str]
     return (("changed", _lines(drawn.changed_paths, on_grid)), *symbols)
 
 
-def _bands(
+def pressure_bands(
     pressures: Array, limits: Limits, display: DisplaySettings
 ) -> tuple[list[float], list[PressureBand]]:
     """Return the edges in m of the map's bands of pressure, and the bands.
@@ -260,20 +261,25 @@ def _bands(
     return [under, *inner, over], [*bands, beyond]
 
 
-def _readout(row: Array, ids: list[str], drawn: CaseMap) -> str:
+def extremes_text(row: Array, ids: Sequence[str]) -> str:
+    """Say where the lowest of these customers' pressures is, and what the highest is."""
     said = {"low": np.nanmin(row), "high": np.nanmax(row), "node": ids[int(np.nanargmin(row))]}
     if np.nanmin(row) <= CUT_OFF_M:
-        extremes = say("Node {node} is cut off.", **said)
-    else:
-        extremes = say(
-            "Lowest {low:z,.1f pressure}, at node {node}. Highest {high:z,.1f pressure}.", **said
-        )
+        return say("Node {node} is cut off.", **said)
+    return say(
+        "Lowest {low:z,.1f pressure}, at node {node}. Highest {high:z,.1f pressure}.", **said
+    )
+
+
+def _readout(row: Array, ids: list[str], drawn: CaseMap) -> str:
+    extremes = extremes_text(row, ids)
     if not drawn.changed:
         return extremes
     return sentences([extremes, say("New or changed: {names}.", names=listed(drawn.changed))])
 
 
-def _time(network: Network, hour: int) -> str:
+def hour_text(network: Network, hour: int) -> str:
+    """Name an hour of the period, with the time on the model's clock."""
     clock = elapsed(network.clock_s(int(hour * HOUR)))
     return say("Hour {hour}, at {clock}", hour=hour, clock=clock)
 

@@ -4,8 +4,8 @@ import base64
 import functools
 import hashlib
 import re
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from importlib import resources
 from typing import Any
 
@@ -13,6 +13,7 @@ import jinja2
 from markupsafe import Markup, escape
 
 from retrofit.core.phrases import DisplaySettings, say
+from retrofit.report.page.headline import Headline
 
 _UNPRINTABLE = re.compile("[\0-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\u202a-\u202e\u2066-\u2069]")
 
@@ -36,11 +37,40 @@ class Link:
 
 @dataclass(frozen=True)
 class Section:
-    """One section of the page. Each of its blocks is of a kind that blocks.html can show."""
+    """One section of the page. Each of its blocks is of a kind that blocks.html can show.
+
+    A map is slow to draw and is for HTML alone, so it is given as a function that returns it.
+    """
 
     key: str
     title: str
     blocks: list[Any]
+
+
+@dataclass(frozen=True)
+class ReportPage:
+    """All that a report says, which can be written as HTML or read as data."""
+
+    display: DisplaySettings
+    title: str
+    terms: str
+    answer: Headline
+    sections: Sequence[Section]
+    links: Sequence[Link] = ()
+    colours: Mapping[str, str] = field(default_factory=dict)  # by scenario
+
+    def html(self) -> str:
+        """Draw the maps, and render the page without its empty sections."""
+        sections = [
+            replace(x, blocks=[z for y in x.blocks for z in (y() if callable(y) else [y])])
+            for x in self.sections
+        ]
+        return render_page(**vars(self) | {"sections": [x for x in sections if x.blocks]})
+
+
+def printable(text: str) -> str:
+    """Replace control characters, and those that reverse the direction of text, with spaces."""
+    return _UNPRINTABLE.sub(" ", text)
 
 
 def _asset(name: str) -> str:
@@ -51,7 +81,7 @@ def _asset(name: str) -> str:
 def _displayed(context: Any, value: Any) -> Any:
     if isinstance(value, Markup) or not isinstance(value, str):
         return value
-    return _UNPRINTABLE.sub(" ", context["display"](value))
+    return printable(context["display"](value))
 
 
 @jinja2.pass_context

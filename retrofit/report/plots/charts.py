@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 
 from retrofit.core.phrases import DisplaySettings, joined, say
 from retrofit.core.units import DAY, HOUR
@@ -29,8 +29,17 @@ class Chart:
     section: str
     title: str
     caption: str
-    svg: str
-    half: bool = False  # drawn for half the page's width
+    figure: FigureLayout
+
+    @cached_property
+    def svg(self) -> str:
+        """The figure, drawn to stand inside a page."""
+        return self.figure.svg()
+
+    @property
+    def half(self) -> bool:
+        """Whether it is laid out for half the page's width."""
+        return self.figure.across == HALF
 
 
 def make_chart(section: str, figure: FigureLayout, title: str, *caption: str) -> list[Chart]:
@@ -38,7 +47,7 @@ def make_chart(section: str, figure: FigureLayout, title: str, *caption: str) ->
     if not figure:
         return []
     text = joined(" ", filter(None, (*caption, *figure.notes)))
-    return [Chart(section, title, text, figure.svg(), figure.across == HALF)]
+    return [Chart(section, title, text, figure)]
 
 
 def single_plot(

@@ -113,7 +113,7 @@ class TimeAxis:
         """Put the clock on a plot's x axis, and note what was cut off or merged."""
         axis = plot.axes.xaxis
         axis.set_major_locator(_ClockLocator(self, ticks))
-        axis.set_major_formatter(_ClockFormatter(self, plot.display))
+        axis.set_major_formatter(ClockFormatter(self, plot.display))
         plot.axes.set_xlim(0, self.shown_s / HOUR)
         if self.whole_s < 2 * DAY:
             plot.axes.set_xlabel(plot.localise(say("Time of day")))
@@ -166,12 +166,14 @@ class _ClockLocator(Locator):
         return [x - since for x in hours.tolist() if low - 1e-9 <= x <= high + 1e-9]
 
 
-class _ClockFormatter(Formatter):
+class ClockFormatter(Formatter):
+    """Writes hours from the start as the time of day, and a midnight as its day."""
+
     def __init__(self, clock: TimeAxis, display: DisplaySettings) -> None:
-        self._clock, self._display = clock, display
+        self.clock, self._display = clock, display
 
     def __call__(self, x: float, pos: int | None = None) -> str:
-        clock = self._clock
+        clock = self.clock
         day, minutes = divmod(round(60 * x + clock.midnight_s / 60), 24 * 60)
         if minutes or clock.whole_s < 2 * DAY:
             return f"{minutes // 60:02}:{minutes % 60:02}"

@@ -2,15 +2,16 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
+from functools import partial
 
 from retrofit.core.phrases import DisplaySettings, capital, joined, say
 from retrofit.report.documents.display import title_to_share
 from retrofit.report.page import assumptions, review
-from retrofit.report.page.render import Link, Section, render_page
+from retrofit.report.page.render import Link, ReportPage, Section
 from retrofit.report.page.screening import plots
 from retrofit.report.page.screening.station import station_section
 from retrofit.report.page.screening.summary import first_screen
-from retrofit.report.plots.charts import make_chart, single_plot
+from retrofit.report.plots.charts import Chart, make_chart, single_plot
 from retrofit.report.tables.comparison import terms
 from retrofit.report.tables.screening import measures_table, stations_table
 from retrofit.report.tables.table import findings
@@ -34,21 +35,14 @@ def report_page(
     display: DisplaySettings,
     links: Sequence[Link],
     duty_sheets: Mapping[str, Link],
-) -> str:
-    """Return the report of a screening, as HTML. `duty_sheets` are by their measure's scenario."""
+) -> ReportPage:
+    """Return the report of a screening. `duty_sheets` are by their measure's scenario."""
     today, said = result.today, terms(result.today)
     if result.assumed_economics:
         # The study that was run has these rates, but the user did not state them.
         said[-1] += " (" + say("assumed") + ")"
         valuation = replace(today.settings.valuation, economics=None)
         today = replace(today, settings=replace(today.settings, valuation=valuation))
-    chart = make_chart(
-        "stations",
-        single_plot(display, plots.station_map, result),
-        say("Stations by the money that can be recovered"),
-        say("A circle's area is the yearly saving of the station's best measure.")
-        * any(x.verdict == "act" for x in result.stations),
-    )
     key = say("* In the best set. The savings of one station's measures do not add up.")
     key *= bool(result.chosen)
     outcomes = [today.outcomes[0], *(x.result for x in result.measures)]
@@ -61,7 +55,7 @@ def report_page(
     assumed = assumptions.of_comparison(today)
     assumed[0] = replace(assumed[0], note=_COMPLETED)
     sections = [
-        Section("stations", _STATIONS, [*chart, *stations]),
+        Section("stations", _STATIONS, [partial(_station_map, result, display), *stations]),
         Section("measures", _MEASURES, measures),
         *(
             station_section(result, i, display, duty_sheets)
@@ -75,11 +69,21 @@ def report_page(
             "inputs", say("Inputs and versions"), review.inputs(today.provenance, of_a_network=True)
         ),
     ]
-    return render_page(
+    return ReportPage(
         display,
         title=title_to_share(today.title, today.settings.name),
         terms=capital(joined(" · ", said)),
         answer=first_screen(result),
-        sections=[x for x in sections if x.blocks],
+        sections=sections,
         links=links,
+    )
+
+
+def _station_map(result: ScreeningResult, display: DisplaySettings) -> list[Chart]:
+    return make_chart(
+        "stations",
+        single_plot(display, plots.station_map, result),
+        say("Stations by the money that can be recovered"),
+        say("A circle's area is the yearly saving of the station's best measure.")
+        * any(x.verdict == "act" for x in result.stations),
     )

@@ -1,0 +1,86 @@
+// Tables under the user's own names, such as stations, which can be added, renamed and removed.
+
+import { h } from "../shell/dom.js";
+import { button } from "../shell/parts.js";
+import { say } from "../shell/words.js";
+import { changeStudy, keepChildren, live, redraw } from "./draft.js";
+import { askName, freeName, withKeyRenamed, withReferencesRenamed } from "./naming.js";
+import { problemBox } from "./problems.js";
+import { alternatives } from "./schema.js";
+import { chooser, suggestions } from "./suggestions.js";
+import { removeButton, table } from "./table.js";
+
+const MOST_OPEN = 3;
+let made = 0;
+
+/** Make the editor of a slot that holds tables by name. */
+export function cards(slot) {
+  const list = h("div", { class: "cards" });
+  const names = () => Object.keys(slot.get() ?? {});
+  const reveal = (name) => {
+    const found = [...list.children].find((x) => x.key === name);
+    found.querySelector("details").open = true;
+    found.querySelector("summary").focus();
+  };
+  const add = (name, value = {}) => {
+    if (!names().includes(name)) slot.child(name).set(value);
+    reveal(name);
+  };
+  const rename = async (name) => {
+    const newName = await askName(say("Rename"), name, names().filter((x) => x !== name));
+    if (!newName) return;
+    renameEntry(slot, name, newName);
+    reveal(newName);
+  };
+  const adder = nameAdder(slot, add);
+  const make = (name) => card(slot.child(name), names().length <= MOST_OPEN,
+    button(say("Rename"), () => rename(name), "quiet"),
+    !slot.form["x-keys"] && button(say("Duplicate"),
+      () => add(freeName(name, names()), slot.get()[name]), "quiet"),
+    removeButton(name, () => {
+      slot.child(name).set(undefined);
+      adder.querySelector("input").focus();
+    }));
+  return live(h("div", { class: "stack" }, list, adder), () => keepChildren(list, names(), make));
+}
+
+/** Rename an entry of a slot. That of one of the study's own tables takes its references along. */
+export function renameEntry(slot, from, to) {
+  if (slot.path.length > 1) return slot.set(withKeyRenamed(slot.get(), from, to));
+  const [kind] = slot.path;
+  const data = withReferencesRenamed(kind, from, to);
+  return changeStudy({ ...data, [kind]: withKeyRenamed(data[kind], from, to) });
+}
+
+// The fields are made when the card is first opened, since a study may have hundreds of cards.
+function card(entry, isOpen, ...buttons) {
+  const name = entry.path.at(-1);
+  const slot = entry.as(alternatives(entry.form).structures[0]);
+  const body = h("div", { class: "form" });
+  const details = h("details", { open: isOpen }, h("summary", {}, name), body);
+  const more = slot.path[0] === "scenarios" ? say("Change something else here") : undefined;
+  const draw = () => {
+    if (details.open && !body.querySelector(".table")) body.prepend(table(slot, { more }));
+  };
+  body.append(problemBox(slot, `card-${++made}-problem`));
+  details.addEventListener("toggle", () => {
+    draw();
+    redraw(details);
+  });
+  live(details, draw);
+  return h("section", { class: "named", "aria-label": name }, details, h("div", {}, buttons));
+}
+
+function nameAdder(slot, add) {
+  const label = say("Name to add to {label}", slot);
+  const input = h("input", { "aria-label": label, placeholder: say("Name"), required: true });
+  const kind = slot.form["x-keys"]?.["x-names"];
+  const onsubmit = (event) => {
+    event.preventDefault();
+    const name = input.value.trim();
+    input.value = "";
+    if (name) add(name);
+  };
+  return h("form", { class: "row adder", onsubmit },
+    input, kind && suggestions(input, [], kind, slot), chooser(kind, add), h("button", {}, say("Add")));
+}

@@ -1,0 +1,157 @@
+// A grid of rows that can be typed in, pasted from a spreadsheet and copied back.
+
+import { fill, h } from "../shell/dom.js";
+import { button, tell } from "../shell/parts.js";
+import { say } from "../shell/words.js";
+import { copyRows, pastedRows } from "./clipboard.js";
+import { keepChildren, live, redraw } from "./draft.js";
+import { gridOf } from "./grid_rows.js";
+import { decimalMarkOf, readNumber } from "./numbers.js";
+import { alternatives, isSingle } from "./schema.js";
+import { readValue, singleControl } from "./single.js";
+import { removeButton, table } from "./table.js";
+import { valueEditor } from "./value.js";
+import { helpText, summary } from "./wording.js";
+
+/** Make the grid of a slot that holds points, a list of tables, or values by name. */
+export function grid(slot) {
+  const layout = gridOf(slot);
+  const body = h("table", { "aria-label": slot.label });
+  const rowsBox = h("div", { class: "rows" }, body);
+  const count = () => [layout.rows.get() ?? []].flat().length && rowsOf(layout).length;
+  const copy = button(say("Copy"), async () => {
+    await copyRows([headings(layout), ...rowsOf(layout).map((_, i) => texts(layout, i))]);
+    tell(say("Copied. Paste it into a spreadsheet."));
+  }, "quiet");
+  const hint = h("small", {}, say("Type in the last row, or paste rows from a spreadsheet."));
+  const make = (index) => index < 0 ? head(layout) : row(layout, index);
+  return live(h("div", { class: "grid" }, rowsBox, h("div", { class: "row" }, hint, copy)), () => {
+    keepChildren(body, [-1, ...Array(count() + 1).keys()], make);
+    copy.hidden = !count();
+  });
+}
+
+// A list of tables may also be written as one table alone.
+function rowsOf({ rows }) {
+  const value = rows.get() ?? [];
+  return Array.isArray(value) ? value : [value];
+}
+
+function rowSlot(layout, index) {
+  const { rows } = layout;
+  const own = rows.with({ get: () => rowsOf(layout) }).child(index);
+  return layout.table ? own.as(layout.table) : own;
+}
+
+function cellSlot(layout, index, { key, form, label }) {
+  const own = rowSlot(layout, index);
+  const cell = own.child(key, form);
+  const get = () => cell.get() === "" ? undefined : cell.get();
+  const set = (value) => own.set(layout.withCell(own.get(), key, value));
+  const slot = cell.with({ get, set, label: `${label} ${index + 1}` });
+  if (layout.pathOf) Object.defineProperty(slot, "path", { get: () => layout.pathOf(index) });
+  return slot;
+}
+
+function headings({ columns }) {
+  return columns.map(({ label, unit }) => unit?.() ? `${label} (${unit()})` : label);
+}
+
+function texts(layout, index) {
+  return layout.columns.map((column) => summary(cellSlot(layout, index, column).get()));
+}
+
+function head(layout) {
+  const cells = layout.columns.map((column, i) => {
+    const cell = h("th", { scope: "col", title: helpText(cellSlot(layout, 0, column)) || null });
+    return live(cell, () => { cell.textContent = headings(layout)[i]; });
+  });
+  return h("thead", {}, h("tr", {}, cells, h("td", {})));
+}
+
+function row(layout, index) {
+  const own = rowSlot(layout, index);
+  const details = h("td", { colspan: layout.columns.length + 1 });
+  const detailRow = h("tr", { class: "details", hidden: true }, details);
+  const toggle = () => {
+    detailRow.hidden = !detailRow.hidden;
+    fill(details, !detailRow.hidden && table(own));
+    redraw();
+  };
+  const more = layout.table && button("", toggle, "quiet");
+  const remove = removeButton(say("Row {number}", { number: index + 1 }), () => {
+    own.set(undefined);
+    if (!remove.checkVisibility()) (group.isConnected ? group : null)?.querySelector("input")?.focus();
+  });
+  const cells = layout.columns.map((column, place) => {
+    const onpaste = (event) => paste(layout, index, place, event);
+    return h("td", { onpaste }, cell(cellSlot(layout, index, column), column, toggle));
+  });
+  const line = h("tr", { onkeydown: moveByRow }, cells, h("td", { class: "actions" }, more, remove));
+  const group = h("tbody", {}, line, detailRow);
+  return live(group, () => {
+    const value = own.get();
+    remove.hidden = value === undefined;
+    line.classList.toggle("spare", value === undefined);
+    if (!more) return;
+    const others = Object.keys(value ?? {}).filter((x) => !layout.columns.some((y) => y.key === x));
+    more.textContent = others.length ? say("{count} more", { count: others.length }) : say("More");
+    more.ariaExpanded = !detailRow.hidden;
+    more.hidden = value === undefined && layout.columns.length > 0;
+  });
+}
+
+// A cell of a list of tables has room for one value. Any other is edited in the row's details.
+function cell(slot, { isFull, form }, showDetails) {
+  if (isFull && alternatives(form).structures.length) return valueEditor(slot);
+  const holder = h("div", {});
+  const summed = () => {
+    const link = button("", showDetails, "quiet kept");
+    return live(link, () => { link.textContent = summary(slot.get()); });
+  };
+  const make = (isOne) => isOne ? singleControl(slot) : summed();
+  return live(holder, () => keepChildren(holder, [isSingle(slot.get())], make));
+}
+
+// Enter goes down a column, as it does in a spreadsheet.
+function moveByRow(event) {
+  if (event.key !== "Enter" || !event.target.matches("input")) return;
+  const { cellIndex } = event.target.closest("td");
+  event.target.dispatchEvent(new Event("change"));
+  const group = event.currentTarget.parentElement;
+  const next = event.shiftKey ? group.previousElementSibling : group.nextElementSibling;
+  next?.rows[0].cells[cellIndex].querySelector("input, select")?.focus();
+  event.stopPropagation();
+}
+
+function paste(layout, firstRow, firstColumn, event) {
+  const pasted = pastedRows(event);
+  if (!pasted) return;
+  const columns = layout.columns.slice(firstColumn);
+  const lines = withoutHeadings(layout, columns, pasted);
+  const width = Math.max(...lines.map((line) => line.findLastIndex(Boolean) + 1));
+  if (width > columns.length) {
+    const sizes = { width, room: columns.length };
+    tell(say("That is {width} columns, and there is room for {room}.", sizes), "error");
+    return;
+  }
+  const decimalMark = decimalMarkOf(lines.flat());
+  const rows = [...rowsOf(layout)];
+  lines.forEach((line, i) => line.slice(0, width).forEach((text, j) => {
+    const slot = cellSlot(layout, firstRow + i, columns[j]);
+    if (!isSingle(slot.get()) && text === summary(slot.get())) return;
+    const value = readValue(slot, text, { decimalMark });
+    rows[firstRow + i] = layout.withCell(rows[firstRow + i], columns[j].key, value);
+  }));
+  // Whole rows pasted at the top are a new table, with which old rows below must not be mixed.
+  const isWhole = !firstRow && width === layout.columns.length && lines.length > 1;
+  layout.rows.set(rows.slice(0, isWhole ? lines.length : undefined).filter(Boolean));
+}
+
+function withoutHeadings(layout, columns, lines) {
+  const isNumeric = (line, i) => /^[-+]?[\d.,]/.test(line[i] ?? "") || readNumber(line[i] ?? "");
+  const isHeading = (text, i) => headings(layout).includes(text)
+    || (text && lines.length > 1 && !isNumeric(lines[0], i) && isNumeric(lines[1], i));
+  const hasNoFigure = !columns.some((_, i) => isNumeric(lines[0], i));
+  return hasNoFigure && lines[0].some(isHeading) ? lines.slice(1) : lines;
+}

@@ -1,0 +1,74 @@
+// Present a list of points, a list of tables, or a table of names as rows and columns.
+
+import { say, translate } from "../shell/words.js";
+import { alternatives, everydayKeys, isSingle, partOf } from "./schema.js";
+import { unitText } from "./wording.js";
+
+const MOST_COLUMNS = 6;
+
+/**
+ * Describe a slot as a grid. `rows` is a slot that holds a list, and each column has the `key` and
+ * `form` of its cell in a row. `withCell` returns a row with one cell set, or undefined if it is
+ * then empty.
+ */
+export function gridOf(slot) {
+  if (slot.form.type === "object") return namedGrid(slot);
+  const [row] = alternatives(partOf(slot.form, 0)).structures;
+  const rows = slot.with({ form: { ...slot.form, items: row } });
+  return row.properties ? tableGrid(rows, row) : pointGrid(rows, row);
+}
+
+function withPoint(row, key, value) {
+  const cells = [0, 1].map((i) => (i === key ? value : row?.[i]) ?? "");
+  return cells.some((cell) => cell !== "") ? cells : undefined;
+}
+
+function pointGrid(rows, row) {
+  const columns = [0, 1].map((key) => {
+    const form = partOf(row, key);
+    const [title, unit] = row["x-columns"]?.[key] ?? [form.title];
+    const label = title ? translate(title) : rows.label;
+    return { key, form, label, unit: () => unitText(unit, rows) };
+  });
+  return { rows, columns, withCell: withPoint };
+}
+
+function tableGrid(rows, row) {
+  const columns = everydayKeys(row)
+    .map((key) => ({ key, form: partOf(row, key) }))
+    .filter(({ form }) => alternatives(form).single)
+    .slice(0, MOST_COLUMNS)
+    .map((column) => ({ ...column, label: translate(column.form.title) }));
+  const withCell = (old, key, value) => {
+    const cells = isSingle(old) && old !== undefined ? { [row["x-shorthand"]]: old } : old;
+    const entries = Object.entries({ ...cells, [key]: value }).filter(([, x]) => x !== undefined);
+    return entries.length ? Object.fromEntries(entries) : undefined;
+  };
+  return { rows, columns, withCell, table: row };
+}
+
+function namedGrid(slot) {
+  // JavaScript sorts names that are numbers, which would move a row while it is typed in.
+  let order = [];
+  const get = () => {
+    const entries = Object.entries(slot.get() ?? {});
+    const place = ([name]) => order.includes(name) ? order.indexOf(name) : order.length;
+    return entries.sort((a, b) => place(a) - place(b));
+  };
+  const set = (entries = []) => {
+    const names = entries.map(([name]) => String(name));
+    const twice = names.find((name, i) => names.indexOf(name) < i);
+    if (twice !== undefined) throw new Error(say("{name} is there already.", { name: twice }));
+    order = names;
+    slot.set(entries.length ? Object.fromEntries(entries) : undefined);
+  };
+  const { title = "Name", ...nameForm } = partOf({ items: slot.form.propertyNames }, 0);
+  const isFree = !nameForm.type && !nameForm.anyOf;
+  const columns = [
+    { key: 0, label: translate(title), form: { ...slot.form["x-keys"], ...nameForm } },
+    { key: 1, label: slot.label, form: partOf(slot.form, ""), isFull: true },
+  ];
+  if (isFree) columns[0].form.type = "string";
+  const pathOf = (index) => [...slot.path, get()[index]?.[0]];
+  return { rows: slot.with({ get, set }), columns, withCell: withPoint, pathOf };
+}

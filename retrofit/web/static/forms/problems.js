@@ -1,0 +1,77 @@
+// Put each of the study's problems beside the innermost field that it lies in.
+
+import { fill, h } from "../shell/dom.js";
+import { state } from "../shell/state.js";
+import { say } from "../shell/words.js";
+import { isUnchecked, live } from "./draft.js";
+import { slotAt } from "./slot.js";
+
+/** List the problems at or below a path, with those of work that failed on today's study. */
+export function problemsWithin(path) {
+  const failed = Object.values(state.work).filter((work) => work.status === "failed");
+  const all = [...(state.study?.problems ?? []), ...failed.flatMap(stillStanding)];
+  const within = all.filter((problem) => problem.path && startsWith(problem.path, path));
+  return [...new Map(within.map((x) => [JSON.stringify([x.path, x.message]), x])).values()];
+}
+
+// A failure names a key as it was then, so it leaves the form once that key's table is edited.
+const failures = new Map();
+function stillStanding(work) {
+  return (work.problems ?? []).filter(({ path, message }) => {
+    const table = JSON.stringify(state.study?.data?.[path?.[0]]);
+    const key = JSON.stringify([state.study?.file, path, message]);
+    if (!failures.has(key)) failures.set(key, table);
+    return failures.get(key) === table;
+  });
+}
+
+function startsWith(path, start) {
+  return start.every((key, i) => path[i] === key);
+}
+
+/**
+ * Make the box for the problems of a slot. It must be the last child of the element that edits the
+ * slot, and shows those for which that element has no box further in.
+ */
+export function problemBox(slot, id, isOwn = () => true) {
+  const box = h("div", { class: "problem", id, role: "status" });
+  box.slotOf = slot;
+  return live(box, () => {
+    if (!box.parentElement || isUnchecked()) return;
+    const inner = [...box.parentElement.querySelectorAll(".problem")].filter((x) => x !== box);
+    const problems = problemsWithin(slot.path).filter((problem) => isOwn(problem)
+      && !inner.some((other) => startsWith(problem.path, other.slotOf.path)));
+    const controls = [...box.parentElement.querySelectorAll("input, select")].filter((control) =>
+      control.slotOf && control.closest(".field, .form") === box.parentElement);
+    const lines = problems.map((problem) => describe(problem, slot, controls));
+    for (const control of controls) {
+      const isFaulty = lines.some((line) => line.controls.includes(control) && !line.isNeeded);
+      control.ariaInvalid = isFaulty ? "true" : null;
+      control.setAttribute("aria-describedby", `${id} ${id.replace("problem", "help")}`);
+    }
+    if (box.textContent !== lines.map((line) => line.text).join("")) {
+      fill(box, lines.map((line) => h("p", { class: line.isNeeded ? "needed" : null }, line.text)));
+    }
+    if (lines.length) revealFolds(box);
+  });
+}
+
+function describe({ path, message }, slot, allControls) {
+  const controls = allControls.filter((control) => startsWith(control.slotOf.path, path));
+  const faulty = slotAt(path);
+  const isNeeded = faulty.get() === undefined && faulty.parent?.form.required?.includes(path.at(-1));
+  const doubt = controls.map((control) => control.doubt?.()).find(Boolean);
+  const text = isNeeded ? say("Fill this in.") : doubt ?? message.replace(/`([^`]*)`/g, "“$1”");
+  const place = path.slice(slot.path.length).map((key, i) => {
+    if (typeof key === "number") return say("Row {number}", { number: key + 1 });
+    const part = slotAt(path.slice(0, slot.path.length + i + 1));
+    return part.parent.form.properties ? part.label : key;
+  });
+  return { controls, isNeeded, text: [place.join(", "), text].filter(Boolean).join(": ") };
+}
+
+function revealFolds(element) {
+  for (let fold = element.closest("details"); fold; fold = fold.parentElement?.closest("details")) {
+    fold.open = true;
+  }
+}

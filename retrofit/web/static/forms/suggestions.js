@@ -1,0 +1,95 @@
+// Suggest what a name may refer to, and offer to pick it on the map or to upload it.
+
+import { fill, h } from "../shell/dom.js";
+import { button } from "../shell/parts.js";
+import { get, upload } from "../shell/server.js";
+import { refresh, state } from "../shell/state.js";
+import { say } from "../shell/words.js";
+import { studyData } from "./draft.js";
+
+const MOST_SUGGESTIONS = 100;
+const ON_THE_MAP = {
+  nodes: "node",
+  junctions: "junction",
+  tanks: "tank",
+  links: "link",
+  pipes: "pipe",
+  valves: "valve",
+  "pump links": "pump",
+  stations: "station",
+};
+let lists = 0;
+
+/** List the names of one kind, which is a value of the schema's `x-names`. */
+export async function namesOf(kind, slot) {
+  const data = studyData();
+  if (kind === "scenarios") return (data.scenarios ?? []).map((scenario) => scenario.name);
+  if (kind === "files") return filesFor(slot).map((file) => fromStudy(file.path));
+  if (kind === "columns") {
+    const [file] = [slot.nearby("file")].flat();
+    return file ? (await get(`columns?file=${encodeURIComponent(file)}`)).columns : [];
+  }
+  if (kind in ON_THE_MAP && kind !== "stations") {
+    const { modelNames } = await import("../map/pick.js");
+    return (await modelNames())[ON_THE_MAP[kind]];
+  }
+  const own = typeof data[kind] === "object" ? Object.keys(data[kind]) : [];
+  const isListed = ["pumps", "motors"].includes(kind);
+  return [...new Set([...own, ...(isListed ? (await get("names"))[kind] : [])])];
+}
+
+/** Make the list of an input's suggestions: some fixed words, and the names of a kind. */
+export function suggestions(input, words, kind, slot) {
+  const list = h("datalist", { id: `suggestions-${++lists}` });
+  let names = [];
+  const draw = () => {
+    const typed = input.value.toLowerCase();
+    const matching = [...words, ...names].filter((x) => String(x).toLowerCase().includes(typed));
+    fill(list, matching.slice(0, MOST_SUGGESTIONS).map((value) => h("option", { value })));
+  };
+  input.setAttribute("list", list.id);
+  input.addEventListener("input", draw);
+  input.addEventListener("focus", async () => {
+    draw();
+    // A name can always be typed, and the field itself reports a file that cannot be read.
+    if (kind) names = await namesOf(kind, slot).catch(() => []);
+    draw();
+  });
+  return list;
+}
+
+/** Make the button that chooses a name of this kind, if there is a way to. It calls `take`. */
+export function chooser(kind, take) {
+  if (kind === "files") return uploadButton(take);
+  if (!(kind in ON_THE_MAP && studyData().network)) return null;
+  const pick = button("⌖", async () => {
+    const { pickOnMap } = await import("../map/pick.js");
+    const name = await pickOnMap(ON_THE_MAP[kind]);
+    if (name !== null) take(name);
+  }, "icon");
+  return Object.assign(pick, { title: say("Pick on the map"), ariaLabel: say("Pick on the map") });
+}
+
+function uploadButton(take) {
+  const onchange = async () => {
+    const [file] = input.files;
+    input.value = "";
+    if (!file) return;
+    take(fromStudy(await upload(file)));
+    refresh();
+  };
+  const input = h("input", { type: "file", hidden: true, onchange });
+  return [button(say("Browse…"), () => input.click()), input];
+}
+
+function filesFor(slot) {
+  const isModel = slot.path.includes("network");
+  return state.files.filter((file) => file.kind === (isModel ? "model" : "table"));
+}
+
+// The server gives paths from the project's folder, and a study's are from its own.
+function fromStudy(path) {
+  const folder = state.study.file.replace(/[^/]*$/, "");
+  if (path.startsWith(folder)) return path.slice(folder.length);
+  return "../".repeat(folder.split("/").length - 1) + path;
+}

@@ -1,0 +1,88 @@
+// The fields of one table. A rare key is in a folded menu until it is set or asked for.
+
+import { h } from "../shell/dom.js";
+import { button, fold } from "../shell/parts.js";
+import { say, translate } from "../shell/words.js";
+import { keepChildren, live, redraw } from "./draft.js";
+import { problemBox, problemsWithin } from "./problems.js";
+import { alternatives, everydayKeys } from "./schema.js";
+import { valueEditor } from "./value.js";
+import { helpText } from "./wording.js";
+
+const CONTROLS = "input:not([hidden]), select, button";
+let fields = 0;
+
+/** Make the fields of a slot that holds a table. `options` are those of `form`. */
+export function table(slot, { only, omit = [], first, more, slotOf = (x) => slot.child(x) } = {}) {
+  const isOffered = (key) => !omit.includes(key) && (!only || only.includes(key));
+  const everyday = (first ?? only ?? everydayKeys(slot.form)).filter(isOffered);
+  const rare = Object.keys(slot.form.properties)
+    .filter((key) => isOffered(key) && !everyday.includes(key));
+  const shown = new Set(everyday);
+  const list = h("div", { class: "fields" });
+
+  const add = (key) => {
+    shown.add(key);
+    menu.open = false;
+    const start = startingValue(slotOf(key).form);
+    if (start !== undefined) slotOf(key).set(start);
+    redraw();
+    list.lastElementChild.querySelector(CONTROLS).focus();
+  };
+  const remove = (key) => {
+    shown.delete(key);
+    slotOf(key).set(undefined);
+    menu?.firstChild.focus();
+  };
+  const menu = rare.length > 0 ? keyMenu(more, rare, slotOf, shown, add) : null;
+  const make = (key) => field(slotOf(key), !everyday.includes(key) && (() => remove(key)));
+
+  return live(h("div", { class: "table" }, list, menu), () => {
+    const faulty = problemsWithin(slot.path).map((problem) => problem.path[slot.path.length]);
+    for (const key of Object.keys(slot.get() ?? {}).filter(isOffered)) shown.add(key);
+    for (const key of rare.filter((x) => faulty.includes(x))) shown.add(key);
+    keepChildren(list, [...shown], make);
+    if (menu) menu.hidden = rare.every((key) => shown.has(key));
+  });
+}
+
+/** Make one field: its label, its editor, its help and its problems. */
+export function field(slot, remove) {
+  const id = `field-${++fields}`;
+  const onclick = () => row.querySelector(CONTROLS)?.focus();
+  const row = h("div", { class: "field", role: "group", "aria-labelledby": id },
+    h("span", { class: "label", id, onclick }, slot.label),
+    valueEditor(slot),
+    h("p", { class: "help", id: `${id}-help` }, helpText(slot)),
+    remove && removeButton(slot.label, remove),
+    problemBox(slot, `${id}-problem`));
+  return row;
+}
+
+/** Make the small button that removes something. */
+export function removeButton(label, remove) {
+  const text = say("Remove {label}", { label });
+  return Object.assign(button("✕", remove, "quiet icon remove"), { title: text, ariaLabel: text });
+}
+
+// Asking for a table turns it on, and asking for a switch that is off by default turns that on.
+function startingValue(form) {
+  const { single, structures } = alternatives(form);
+  if (single?.words.includes(true) && single.isChoice && !form.default) return true;
+  const isOnlyTable = !single || String(single.words) === "none";
+  return isOnlyTable && structures[0]?.properties && !structures[0]["x-shorthand"] ? {} : undefined;
+}
+
+function keyMenu(title, keys, slotOf, shown, add) {
+  const entries = h("div", { class: "menu" });
+  const entry = (key) => {
+    const slot = slotOf(key);
+    const help = helpText(slot);
+    const choose = h("button", { type: "button", title: help, onclick: () => add(key) },
+      h("b", {}, translate(slot.form.title)), h("small", {}, help));
+    return live(choose, () => { choose.hidden = shown.has(key); });
+  };
+  const menu = fold(title ?? say("More options"), entries);
+  menu.addEventListener("toggle", () => keepChildren(entries, keys, entry));
+  return menu;
+}

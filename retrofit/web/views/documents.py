@@ -21,7 +21,7 @@ def write_views(kind: str, result: Any, folder: Path) -> None:
     views: dict[str, Any] = {"map": retrofit.map_data(result)}
     for place, case in enumerate(views["map"]["cases"] if views["map"] else ()):
         views[f"pressures-{place}"] = case.pop("pressures_m")
-    offer = _offer(kind, result)
+    offer = {"adopt": _to_adopt(kind, result)}
     for units, language in _DISPLAYS:
         report = retrofit.report_data(result, units=units, language=language)
         views[f"report.{units}.{language}"] = report | offer
@@ -39,17 +39,11 @@ def read_view(folder: Path, name: str, units: str, language: str) -> bytes:
     return (folder / f"{stem}.json").read_bytes()
 
 
-def _offer(kind: str, result: Any) -> dict[str, Any]:
+def _to_adopt(kind: str, result: Any) -> Any:
     """Return what the study can `adopt` from a result, as the body of that call, or None."""
     if kind == "screen":
-        found = result.to_dict()
-        return {
-            "adopt": found["chosen"] and {"scenario": found["chosen"]["scenario"]},
-            "stations": [x["name"] for x in found["stations"]],
-        }
+        return result.chosen and {"scenario": result.chosen["scenario"]}
     if kind == "optimise" and result.feasible:
-        return {"adopt": {"scenario": result.scenario["name"]}}
-    if kind == "sweep" and (best := result.to_dict()["best"]):
-        scenario = result.study(best["row"]).to_dict()["scenarios"][0]
-        return {"adopt": {"scenario": scenario["name"]}}
-    return {"adopt": {} if kind == "calibrate" else None}
+        return {"scenario": result.scenario["name"]}
+    has_study = kind == "calibrate" or (kind == "sweep" and result.to_dict()["best"])
+    return {} if has_study else None

@@ -102,8 +102,9 @@ def map_words(comparison: Comparison, display: DisplaySettings) -> dict[str, Any
     edges, bands = pressure_bands(
         np.concatenate([x.ravel() for x in each]), comparison.source.limits, display
     )
-    network = comparison.network_model.network
+    network, leader = comparison.network_model.network, comparison.decision.leader
     return {
+        "first_case": next((i for i, x in enumerate(outcomes) if x is leader), 0),
         "units": {
             x: {"unit": display.unit(x), "factor": display.factor(x)}
             for x in ("pressure", "length", "diameter")

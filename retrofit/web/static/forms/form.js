@@ -6,8 +6,8 @@ import { keepChildren, live, redraw } from "./draft.js";
 import { problemBox } from "./problems.js";
 import { alternatives, isSingle, structureOf } from "./schema.js";
 import { slotAt } from "./slot.js";
-import { field } from "./table.js";
-import { structureEditor } from "./value.js";
+import { field } from "./editors/table.js";
+import { structureEditor } from "./editors/value.js";
 
 let forms = 0;
 

@@ -59,7 +59,8 @@ export function problemBox(slot, id, isOwn = () => true) {
 function describe({ path, message }, slot, allControls) {
   const controls = allControls.filter((control) => startsWith(control.slotOf.path, path));
   const faulty = slotAt(path);
-  const isNeeded = faulty.get() === undefined && faulty.parent?.form.required?.includes(path.at(-1));
+  const isNeeded = faulty.get() === ""
+    || (faulty.get() === undefined && faulty.parent?.form.required?.includes(path.at(-1)));
   const doubt = controls.map((control) => control.doubt?.()).find(Boolean);
   const text = isNeeded ? say("Fill this in.") : doubt ?? message.replace(/`([^`]*)`/g, "“$1”");
   const place = path.slice(slot.path.length).map((key, i) => {

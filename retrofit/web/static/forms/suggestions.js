@@ -19,6 +19,7 @@ const ON_THE_MAP = {
   stations: "station",
 };
 let lists = 0;
+let catalogued = null;
 
 /** List the names of one kind, which is a value of the schema's `x-names`. */
 export async function namesOf(kind, slot) {
@@ -35,7 +36,13 @@ export async function namesOf(kind, slot) {
   }
   const own = typeof data[kind] === "object" ? Object.keys(data[kind]) : [];
   const isListed = ["pumps", "motors"].includes(kind);
-  return [...new Set([...own, ...(isListed ? (await get("names"))[kind] : [])])];
+  return [...new Set([...own, ...(isListed ? (await catalogueNames())[kind] : [])])];
+}
+
+function catalogueNames() {
+  const files = JSON.stringify([state.study.file, state.study.data?.catalogues]);
+  if (catalogued?.files !== files) catalogued = { files, names: get("names") };
+  return catalogued.names;
 }
 
 /** Make the list of an input's suggestions: some fixed words, and the names of a kind. */

@@ -1,13 +1,13 @@
 // Choose what a sweep varies, by the labels of the study's own fields.
 
-import { h } from "../shell/dom.js";
-import { say } from "../shell/words.js";
-import { keepChildren, live, studyData } from "./draft.js";
-import { alternatives, isSingle, isTable, valuesForm } from "./schema.js";
-import { slotAt } from "./slot.js";
+import { h } from "../../shell/dom.js";
+import { say } from "../../shell/words.js";
+import { keepChildren, live, studyData } from "../draft.js";
+import { alternatives, isSingle, isTable, valuesForm } from "../schema.js";
+import { slotAt } from "../slot.js";
 import { table } from "./table.js";
-import { joinKey, keyOf, splitKey, studyPath } from "./varied_keys.js";
-import { summary } from "./wording.js";
+import { joinKey, keyOf, splitKey, studyPath } from "../varied_keys.js";
+import { summary } from "../wording.js";
 
 const RANGE_KEYS = ["from", "to", "steps", "step", "matching"];
 const STATION_KEYS = ["pump", "count", "motor", "trim", "speed"];

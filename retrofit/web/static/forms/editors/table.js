@@ -1,13 +1,13 @@
 // The fields of one table. A rare key is in a folded menu until it is set or asked for.
 
-import { h } from "../shell/dom.js";
-import { button, fold } from "../shell/parts.js";
-import { say, translate } from "../shell/words.js";
-import { keepChildren, live, redraw } from "./draft.js";
-import { problemBox, problemsWithin } from "./problems.js";
-import { alternatives, everydayKeys } from "./schema.js";
+import { h } from "../../shell/dom.js";
+import { button, fold } from "../../shell/parts.js";
+import { say, translate } from "../../shell/words.js";
+import { keepChildren, live, redraw } from "../draft.js";
+import { problemBox, problemsWithin } from "../problems.js";
+import { alternatives, everydayKeys } from "../schema.js";
 import { valueEditor } from "./value.js";
-import { helpText } from "./wording.js";
+import { helpText } from "../wording.js";
 
 const CONTROLS = "input:not([hidden]), select, button";
 let fields = 0;

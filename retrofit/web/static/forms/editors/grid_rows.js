@@ -1,8 +1,8 @@
 // Present a list of points, a list of tables, or a table of names as rows and columns.
 
-import { say, translate } from "../shell/words.js";
-import { alternatives, everydayKeys, isSingle, partOf } from "./schema.js";
-import { unitText } from "./wording.js";
+import { say, translate } from "../../shell/words.js";
+import { alternatives, everydayKeys, isSingle, partOf } from "../schema.js";
+import { unitText } from "../wording.js";
 
 const MOST_COLUMNS = 6;
 

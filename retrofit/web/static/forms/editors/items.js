@@ -1,12 +1,12 @@
 // The editors of a short list of values, and of a low and a high one.
 
-import { h } from "../shell/dom.js";
-import { button } from "../shell/parts.js";
-import { say } from "../shell/words.js";
+import { h } from "../../shell/dom.js";
+import { button } from "../../shell/parts.js";
+import { say } from "../../shell/words.js";
 import { pastedRows } from "./clipboard.js";
-import { keepChildren, live, redraw } from "./draft.js";
-import { decimalMarkOf } from "./numbers.js";
-import { alternatives, partOf } from "./schema.js";
+import { keepChildren, live, redraw } from "../draft.js";
+import { decimalMarkOf } from "../numbers.js";
+import { alternatives, partOf } from "../schema.js";
 import { readValue, singleControl } from "./single.js";
 import { removeButton } from "./table.js";
 import { valueEditor } from "./value.js";

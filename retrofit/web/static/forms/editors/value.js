@@ -1,17 +1,17 @@
 // The editor of any value, with a choice among the forms that its key may take.
 
-import { fill, h } from "../shell/dom.js";
-import { button } from "../shell/parts.js";
-import { say, translate } from "../shell/words.js";
+import { fill, h } from "../../shell/dom.js";
+import { button } from "../../shell/parts.js";
+import { say, translate } from "../../shell/words.js";
 import { cards } from "./cards.js";
-import { live, redraw } from "./draft.js";
+import { live, redraw } from "../draft.js";
 import { grid } from "./grid.js";
 import { itemList, pair } from "./items.js";
-import { alternatives, isSingle, isTable, partOf, structureOf } from "./schema.js";
+import { alternatives, isSingle, isTable, partOf, structureOf } from "../schema.js";
 import { choice, singleControl } from "./single.js";
 import { table } from "./table.js";
 import { variedKeys } from "./varied.js";
-import { summary } from "./wording.js";
+import { summary } from "../wording.js";
 
 const SINGLE = { title: "One value" };
 const KEPT = {};
@@ -109,11 +109,12 @@ function wordsOrModes(slot, single, structures, currentMode, choose) {
     if (word === undefined) choose(SINGLE);
     else slot.set(word);
   };
-  return choice(slot.with({ set }), single.words, structures.map((mode) => ({
+  const more = structures.map((mode) => ({
     text: `${modeTitle(mode)}…`,
     isChosen: () => currentMode() === mode,
     choose: () => choose(mode),
-  })));
+  }));
+  return choice(slot.with({ set }), () => single.words, { more });
 }
 
 function modeList(slot, modes, currentMode, choose) {

@@ -1,13 +1,13 @@
 // Tables under the user's own names, such as stations, which can be added, renamed and removed.
 
-import { h } from "../shell/dom.js";
-import { button } from "../shell/parts.js";
-import { say } from "../shell/words.js";
-import { changeStudy, keepChildren, live, redraw } from "./draft.js";
-import { askName, freeName, withKeyRenamed, withReferencesRenamed } from "./naming.js";
-import { problemBox } from "./problems.js";
-import { alternatives } from "./schema.js";
-import { chooser, suggestions } from "./suggestions.js";
+import { h } from "../../shell/dom.js";
+import { button } from "../../shell/parts.js";
+import { say } from "../../shell/words.js";
+import { changeStudy, keepChildren, live, redraw } from "../draft.js";
+import { askName, freeName, withKeyRenamed, withReferencesRenamed } from "../naming.js";
+import { problemBox } from "../problems.js";
+import { alternatives } from "../schema.js";
+import { chooser, suggestions } from "../suggestions.js";
 import { removeButton, table } from "./table.js";
 
 const MOST_OPEN = 3;

@@ -1,20 +1,34 @@
 // The control for a single value: a choice, or a box with its unit and its suggestions.
 
-import { fill, h } from "../shell/dom.js";
-import { state } from "../shell/state.js";
-import { say } from "../shell/words.js";
-import { live } from "./draft.js";
-import { doubtAbout, readNumber, writeNumber } from "./numbers.js";
-import { alternatives, isSingle } from "./schema.js";
-import { chooser, suggestions } from "./suggestions.js";
-import { capital, keywordText, summary, unitText } from "./wording.js";
+import { fill, h } from "../../shell/dom.js";
+import { state } from "../../shell/state.js";
+import { say } from "../../shell/words.js";
+import { live, redraw } from "../draft.js";
+import { doubtAbout, readNumber, writeNumber } from "../numbers.js";
+import { alternatives, isSingle } from "../schema.js";
+import { chooser, namesOf, suggestions } from "../suggestions.js";
+import { capital, keywordText, summary, unitText } from "../wording.js";
 
+const LISTED_IN_FULL = ["scenarios", "stations", "pumps", "motors"];
 const NUMBER_AND_UNIT = /^([-+]?[\d.]+) *([^\d\s.,:/-](?!\d\d)\S*)$/;
 
 /** Make the control for a slot that holds a single value. */
 export function singleControl(slot) {
   const { single } = alternatives(slot.form);
-  return single.isChoice ? choice(slot, single.words) : box(slot, single);
+  if (LISTED_IN_FULL.includes(single["x-names"])) return nameChoice(slot, single);
+  return single.isChoice ? choice(slot, () => single.words) : box(slot, single);
+}
+
+function nameChoice(slot, single) {
+  let names = [];
+  const select = choice(slot, () => [...wordsOf(single), ...names], { isName: true });
+  const load = async () => {
+    names = await namesOf(single["x-names"], slot);
+    redraw(select);
+  };
+  select.addEventListener("focus", load);
+  load();
+  return h("span", { class: "single" }, select, chooser(single["x-names"], slot.set));
 }
 
 /** Read what was typed or pasted for a slot. A bare number takes `unit`, or the slot's usual one. */
@@ -33,8 +47,9 @@ export function readValue(slot, typed, { unit, decimalMark } = {}) {
   return single.number ? number : text;
 }
 
-/** Make a list of keywords. `more` are further options, as {text, isChosen, choose}. */
-export function choice(slot, words, more = []) {
+/** Make a list of what `words` returns. `more` are further options, as {text, isChosen, choose}. */
+export function choice(slot, words, { more = [], isName = false } = {}) {
+  const textOf = (word) => isName || word.$date ? summary(word) : capital(keywordText(word));
   const select = h("select", { "aria-label": slot.label });
   let options = [];
   select.addEventListener("change", () => options[select.selectedIndex].choose());
@@ -43,10 +58,10 @@ export function choice(slot, words, more = []) {
     const value = slot.get();
     const usual = slot.form.default;
     const unset = usual === undefined ? "–" : say("Default: {value}", { value: keywordText(usual) });
-    const known = [undefined, ...words];
+    const known = [undefined, ...words()];
     const offered = known.includes(value) || !isSingle(value) ? known : [...known, value];
     options = [...offered.map((word) => ({
-      text: word === undefined ? unset : capital(word.$date ?? keywordText(word)),
+      text: word === undefined ? unset : textOf(word),
       isChosen: () => word === value,
       choose: () => slot.set(word),
     })), ...more];

@@ -1,17 +1,17 @@
 // A grid of rows that can be typed in, pasted from a spreadsheet and copied back.
 
-import { fill, h } from "../shell/dom.js";
-import { button, tell } from "../shell/parts.js";
-import { say } from "../shell/words.js";
+import { fill, h } from "../../shell/dom.js";
+import { button, tell } from "../../shell/parts.js";
+import { say } from "../../shell/words.js";
 import { copyRows, pastedRows } from "./clipboard.js";
-import { keepChildren, live, redraw } from "./draft.js";
+import { keepChildren, live, redraw } from "../draft.js";
 import { gridOf } from "./grid_rows.js";
-import { decimalMarkOf, readNumber } from "./numbers.js";
-import { alternatives, isSingle } from "./schema.js";
+import { decimalMarkOf, readNumber } from "../numbers.js";
+import { alternatives, isSingle } from "../schema.js";
 import { readValue, singleControl } from "./single.js";
 import { removeButton, table } from "./table.js";
 import { valueEditor } from "./value.js";
-import { helpText, summary } from "./wording.js";
+import { helpText, summary } from "../wording.js";
 
 /** Make the grid of a slot that holds points, a list of tables, or values by name. */
 export function grid(slot) {

@@ -19,6 +19,7 @@ from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import joined, say
 from retrofit.search.equipment.driver import find_equipment
+from retrofit.search.guards.driver import find_guarded_schedule
 from retrofit.search.operation.operation_finalists import OperationFinalists
 from retrofit.search.operation.trigger_levels import find_triggers
 from retrofit.search.optimiser.finalists import MOST_FINALISTS, Loss, choose_finalist, run_in_full
@@ -124,7 +125,7 @@ def _requested_searches(
         yield partial(find_equipment, baseline=baseline, jobs=jobs, timeout_s=timeout_s)
     if request.schedule:
         check_schedule(problem)
-        yield find_schedule
+        yield find_guarded_schedule if request.schedule.guard_levels else find_schedule
     if request.triggers:
         yield find_triggers
 

@@ -1,6 +1,6 @@
 """Simulate one way of operating, for one period or for days in a row, and apply the rules."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from retrofit.core.arrays import Array
@@ -11,6 +11,7 @@ from retrofit.search.optimiser.days_in_a_row import TrialDays
 from retrofit.search.optimiser.results import Violation, violations_of, with_demand
 from retrofit.search.space.problem import SearchProblem, Tables
 from retrofit.search.space.user_goals import UserVerdict
+from retrofit.study.billing.station_shares import all_stations, station_years
 from retrofit.study.run.demand_check import CHANGES
 
 _UNSOLVED = 100.0  # the size of the miss when EPANET cannot solve a candidate
@@ -22,6 +23,7 @@ class TrialRequest(NamedTuple):
     stations: dict[str, Tables]
     days: TrialDays | None = None  # with None, the study's one period
     growth: float = 0.0  # of demand
+    by_station: bool = False  # whether each station's own cost is wanted
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,7 @@ class OperationTrial:
     cost: float  # for a year
     other_periods_m: Array  # from the method of OperatingRules
     verdict: UserVerdict = UserVerdict()  # noqa: RUF009 (a tuple)
+    station_costs: dict[str, float] = field(default_factory=dict)  # or kWh, with no prices
 
 
 class OperationJudge:
@@ -48,7 +51,7 @@ class OperationJudge:
 
     def run(self, request: TrialRequest) -> OperationTrial:
         """Simulate a candidate, and return its cost and the rules that it breaks."""
-        stations, days, growth = request
+        stations, days, growth, by_station = request
         simulator = self.simulator.over(days) if days else self.simulator
         today = simulator.today(growth) if days else None
         case = simulator.case(stations)
@@ -65,7 +68,14 @@ class OperationJudge:
         if violations and not outcome.bill:
             miss = _UNSOLVED
         cost = simulator.cost(outcome) if outcome.bill else 0.0
-        return OperationTrial(stations, violations, miss, cost, self.rules.other_periods_m(outcome))
+        trial = OperationTrial(
+            stations, violations, miss, cost, self.rules.other_periods_m(outcome)
+        )
+        if not (by_station and outcome.bill):
+            return trial
+        years = station_years(outcome, simulator.runner.accounts, all_stations(outcome))
+        costs = {name: x.cost if outcome.bill.priced else x.kwh for name, x in years.items()}
+        return replace(trial, station_costs=costs)
 
     def proofs(self, stations: dict[str, Tables]) -> list[TrialRequest]:
         """List the runs that show a candidate to hold: weeks at today's demand, more and less."""

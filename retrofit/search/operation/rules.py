@@ -37,7 +37,7 @@ from retrofit.search.optimiser.days_in_a_row import MOST_DAYS, TrialDays, provin
 from retrofit.search.optimiser.results import Violation, violations_of
 from retrofit.study.results.case_result import CaseResult
 from retrofit.study.scenarios.model_lookup import ModelLookup
-from retrofit.study.schema.optimise import OperatingSpec, TriggerSearchSpec
+from retrofit.study.schema.optimise import OperatingSpec, ScheduleSearchSpec
 
 LEAST_MISS = 0.01  # the size of the slightest violation
 END_LEVEL = "tank_end_level"
@@ -94,9 +94,7 @@ class OperatingRules:
             raise problem.error((key,), message)
         self._fed = fed - set(request.free_tanks)
         # Whether tank levels switch the pumps, so that they make up for what a day leaves undone.
-        self.follows_levels = isinstance(request, TriggerSearchSpec) or getattr(
-            request, "guard_levels", False
-        )
+        self.follows_levels = not isinstance(request, ScheduleSearchSpec) or request.guard_levels
         self._todays = [today := simulator.today()]
         self.proving_days: TrialDays | None = None  # with one period repeated, there are none
         if problem.settles:

@@ -64,7 +64,7 @@ def find_schedule(problem: SearchProblem, budget: SearchBudget, share: float) ->
     best = BestOperations(problem, budget, ("speed", "stop_hours"))
     simulator, rules, step_s = best.simulator, best.rules, int(request.step)
     solved = best.run_any()
-    speeds = {x: _unit_speeds(simulator, x, request.speeds) for x in rules.stations}
+    speeds = {x: unit_speeds(simulator, x, request.speeds) for x in rules.stations}
     case = simulator.case(best.stations({x: dict.fromkeys(y, "off") for x, y in speeds.items()}))
     setups = [x.setup for x in case.stations.values()]
     model = simulator.source.model_of(case)
@@ -103,7 +103,7 @@ def find_schedule(problem: SearchProblem, budget: SearchBudget, share: float) ->
     return best.result()
 
 
-def _unit_speeds(
+def unit_speeds(
     simulator: CandidateSimulator, name: str, wanted: tuple[float, ...]
 ) -> dict[str, tuple[float, ...]]:
     """Return the speeds that each duty unit may run at. One with no drive keeps its own."""

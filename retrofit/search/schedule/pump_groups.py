@@ -76,15 +76,16 @@ def as_tables(
         running = group.starts.share_out([count for count, _ in options])
         for i, unit in enumerate(group.units):
             speeds = [speed * (i in on) for (_, speed), on in zip(options, running, strict=True)]
-            found.setdefault(group.station, {})[unit] = _timetable(speeds, network, step_s)
+            timetable = written_timetable(speeds, network.clock_start_s, step_s)
+            found.setdefault(group.station, {})[unit] = timetable
     return found
 
 
-def _timetable(speeds: list[float], network: Network, step_s: int) -> object:
+def written_timetable(speeds: Sequence[float], clock_start_s: int, step_s: int) -> object:
     """Write one pump's speed in each slot in the shortest form that a study takes."""
     a_day = int(DAY) // step_s
     words = [{0.0: "off", 1.0: "on"}.get(x, f"{100 * x:.10g} %") for x in speeds]
-    times = [time_text(network.clock_s(i * step_s)) for i in range(len(words))]
+    times = [time_text((clock_start_s + i * step_s) % int(DAY)) for i in range(len(words))]
     if set(words) in ({"on"}, {"off"}):
         return words[0]
     if len(words) > a_day:

@@ -196,6 +196,9 @@ class OperatingSpec(SearchSpec):
 class ScheduleSearchSpec(OperatingSpec):
     """A search for the pump schedule with the least bill."""
 
+    guard_levels: StrictBool = False
+    """`true` lets [tank levels overrule](search.md#guarded-schedules) the schedule, so that it
+    holds day after day. Default: `false`."""
     step: f.Slot = HOUR
     """How often a schedule may switch a pump. Default: `"1 h"`."""
     speeds: tuple[float, ...] = ()

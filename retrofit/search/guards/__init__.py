@@ -1,0 +1,1 @@
+"""Search for the cheapest schedule that tank levels overrule."""

@@ -41,9 +41,10 @@ def panel_data(plot: Plot) -> dict[str, Any]:
         for x in sorted(drawn, key=Artist.get_zorder)
         for mark in _marks(x, axes)
     ]
+    across = [x for mark in marks if not mark.get("spans") for x in mark.get("x", ()) if x]
     return {
         "heading": plot.localise(plot.heading),
-        "x": _axis(axes.xaxis),
+        "x": _axis(axes.xaxis) | {"whole": all(x.is_integer() for x in across)},
         "y": _axis(axes.yaxis),
         "legend": legend,
         "marks": marks,

@@ -42,7 +42,7 @@ export function nextStepFor(thing, { units }) {
     return button(say("New scenario for this station"), () => addScenario(thing.station));
   }
   if (thing.kind !== "junction") return null;
-  return button(say("Set a minimum pressure here"), () => setLimit(thing.id, units.pressure.unit));
+  return button(say("Set a minimum pressure"), () => setLimit(thing.id, units.pressure.unit));
 }
 
 /** Name a thing, as "Junction 12". */

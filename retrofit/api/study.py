@@ -16,6 +16,7 @@ from retrofit.report.files.atomic_write import write_one
 from retrofit.study.files.origin import Origin, is_path, with_files
 from retrofit.study.files.reader import check_study, read_study
 from retrofit.study.files.template import starter_study
+from retrofit.study.run.earlier_runs import EarlierRuns
 from retrofit.study.run.runner import run_study
 from retrofit.study.schema.study import FORMAT
 
@@ -139,7 +140,7 @@ class Study:
         # Pumps and motors stay objects in `_given`, so that `replace` cannot lose their tables.
         self._given = {key: copy_tables(x) for key, x in tables.items() if x is not None}
         self._tables, self._origin = study_tables(self._given), origin
-        self._spec = check_study(self._tables, origin)
+        self._spec, self._earlier = check_study(self._tables, origin), EarlierRuns()
         return self
 
     @classmethod
@@ -224,7 +225,10 @@ class Study:
                 new = {**(old if isinstance(old, Mapping) else {}), "file": new}
             tables[key] = _from_here(key, copy_tables(new), old)
         # The file's line numbers no longer describe this study.
-        return Study._of(self._given | tables, Origin(self._origin.path))
+        copy = Study._of(self._given | tables, Origin(self._origin.path))
+        same_today = tables.keys() <= {"scenarios"}
+        copy._earlier = self._earlier if same_today else EarlierRuns(self._earlier.models)
+        return copy
 
     def with_scenario(
         self,
@@ -306,6 +310,8 @@ class Study:
     def run(self, *, progress: Progress | None = None) -> Results:
         """Simulate the baseline and each scenario, and compare them.
 
+        Copies that differ only in their scenarios share a network's baseline, until a file changes.
+
         Parameters
         ----------
         progress : callable, optional
@@ -323,7 +329,7 @@ class Study:
         >>> round(study.run().baseline.energy_kwh)
         622
         """
-        return Results(run_study(self._spec, self._origin, progress))
+        return Results(run_study(self._spec, self._origin, progress, earlier=self._earlier))
 
     def evaluator(self, scenario: str) -> "ScenarioEvaluator":
         """Return a function that gives a scenario's results for any values of its keys.

@@ -60,7 +60,11 @@ _ODD_MINUS = re.compile(rf"(?<!\S)[−–](?=(?:{NUMBER.pattern})(?!\S))")
 
 def read_inp(path: Path, name: str, encoding: str | None = None) -> Inp:
     """Read a file's text, with an encoding that EPANET can read and in which every ID fits."""
-    text, own = read_text(path, encoding)
+    return parse_inp(*read_text(path, encoding), name, encoding)
+
+
+def parse_inp(text: str, own: str, name: str, encoding: str | None) -> Inp:
+    """Do as `read_inp` does, with a text that was read in its `own` encoding."""
     inp = Inp.parse(text, name, "utf-8" if own.startswith("utf") else own)
     inp.guessed = None if encoding or own.startswith("utf") else own
     if not text.isascii():

@@ -1,15 +1,18 @@
 """Load a model from a path, a `library:` name, a WNTR model or an EPyT object."""
 
+import functools
 import os
 from dataclasses import dataclass, replace
 from pathlib import Path, PureWindowsPath
 
 from retrofit.core import size_limits
+from retrofit.core.cache import ResultCache
+from retrofit.core.decoding import read_text
 from retrofit.core.errors import InputError, suggest
 from retrofit.core.findings import Finding
 from retrofit.core.time_text import clock
 from retrofit.core.units import YEAR
-from retrofit.network.inp.repair import read_inp, repair
+from retrofit.network.inp.repair import parse_inp, repair
 from retrofit.network.inp.text import Inp
 from retrofit.network.model import interop
 from retrofit.network.model.model_warnings import model_warnings
@@ -47,27 +50,45 @@ def load_model(
     duration_s: float | None = None,
     encoding: str | None = None,
     keep_going: bool = False,
+    kept: ResultCache | None = None,
 ) -> Model:
-    """Read, repair and check a model. A relative path starts from `folder`."""
-    path = None
-    findings: list[Finding] = []
-    if isinstance(source, str) and source.lower().startswith(LIBRARY):
-        path = library_path(source[len(LIBRARY) :].strip())
-        inp = read_inp(path, source, encoding)
-        if path.parts[-2:] == _ONE_DAY_NET3:
+    """Read, repair and check a model. A relative path starts from `folder`.
+
+    The source is always read. If `kept` has a model of the same text, that one is returned.
+    """
+    kept, options = kept or ResultCache(1), (duration_s, keep_going)
+    if not isinstance(source, str | os.PathLike):
+        given, findings = _from_object(source)
+        key = given.name, given.encoding, given.text, tuple(findings), options
+        return kept(key, lambda: _checked(given, None, findings, *options))
+    in_library = isinstance(source, str) and source.lower().startswith(LIBRARY)
+    name = os.fspath(source)
+    path = library_path(name[len(LIBRARY) :].strip()) if in_library else resolve(name, folder)
+    contents = *read_text(path, encoding), name if in_library else str(path), encoding
+
+    def load() -> Model:
+        inp = parse_inp(*contents)
+        if in_library and path.parts[-2:] == _ONE_DAY_NET3:
             _extend_to_a_week(inp)
-    elif isinstance(source, str | os.PathLike):
-        path = resolve(os.fspath(source), folder)
-        inp = read_inp(path, str(path), encoding)
-    elif interop.comes_from(source, "wntr"):
-        inp = interop.from_wntr(source)
-    elif interop.comes_from(source, "epyt"):
-        inp, findings = interop.from_epyt(source)
-    else:
-        raise InputError(
-            f"A {type(source).__name__} is not a model. Give the path of an .inp file, a "
-            "`library:` name, a WNTR WaterNetworkModel or an EPyT epanet object."
-        )
+        return _checked(inp, path, [], *options)
+
+    return kept((contents, options), load)
+
+
+def _from_object(source: object) -> tuple[Inp, list[Finding]]:
+    if interop.comes_from(source, "wntr"):
+        return interop.from_wntr(source), []
+    if interop.comes_from(source, "epyt"):
+        return interop.from_epyt(source)
+    raise InputError(
+        f"A {type(source).__name__} is not a model. Give the path of an .inp file, a "
+        "`library:` name, a WNTR WaterNetworkModel or an EPyT epanet object."
+    )
+
+
+def _checked(
+    inp: Inp, path: Path | None, findings: list[Finding], duration_s: float | None, keep_going: bool
+) -> Model:
     findings += repair(inp)
     if duration_s is not None:
         inp.set_option("TIMES", "DURATION", clock(round(duration_s)))
@@ -81,17 +102,23 @@ def load_model(
 
 def library_path(name: str) -> Path:
     """Find a network that WNTR or else EPyT installs, by its file's name."""
-    found: dict[str, Path] = {}
-    for package, subfolder in _NETWORK_FOLDERS:
-        if folder := package_folder(package):
-            for path in sorted((folder / subfolder).rglob("*.inp")):
-                found.setdefault(path.stem.casefold(), path)
+    folders = (x / y for package, y in _NETWORK_FOLDERS if (x := package_folder(package)))
+    found = _networks_in(*folders)
     if match := found.get(name.casefold().removesuffix(".inp")):
         return match
     hint = suggest(name, (path.stem for path in found.values()), "networks")
     if not package_folder("wntr"):
         raise InputError(f"{LIBRARY}{name}: EPyT installs no such network. {hint} {NO_WNTR}")
     raise InputError(f"{LIBRARY}{name}: neither WNTR nor EPyT installs such a network. {hint}")
+
+
+@functools.cache
+def _networks_in(*folders: Path) -> dict[str, Path]:
+    found: dict[str, Path] = {}
+    for folder in folders:
+        for path in sorted(folder.rglob("*.inp")):
+            found.setdefault(path.stem.casefold(), path)
+    return found
 
 
 def _extend_to_a_week(net3: Inp) -> None:

@@ -9,6 +9,7 @@ from retrofit.core.cache import ResultCache
 from retrofit.core.errors import InputError
 from retrofit.finance.lifecycle import EconomicTerms
 from retrofit.network.model.sources import Model
+from retrofit.network.simulation.simulate import ProgressCallback
 from retrofit.study.billing.accounts import Accounts
 from retrofit.study.catalogue.lookup import Catalogue
 from retrofit.study.checks.runner import CheckRunner
@@ -21,6 +22,7 @@ from retrofit.study.files.provenance import Provenance, provenance
 from retrofit.study.results.case_result import CaseResult, with_findings
 from retrofit.study.run.case_runner import CaseRunner
 from retrofit.study.run.demand_check import with_demand_check
+from retrofit.study.run.earlier_runs import EarlierRuns
 from retrofit.study.run.risk import with_risk
 from retrofit.study.run.settings import StudySettings
 from retrofit.study.run.study_reader import open_year, read_settings
@@ -80,14 +82,16 @@ def run_study(
     catalogue: Catalogue | None = None,
     long_runs: ResultCache | None = None,
     check_demand: bool = True,
+    earlier: EarlierRuns | None = None,
 ) -> Comparison:
     """Read a study's tables, run its cases and compare them.
 
     `progress` is given the name of the case at hand, and the share of the study that is done. With
     `today_only` there is no appraisal, and the meters are also read for every other tariff.
+    `earlier` holds the work of runs whose studies had other scenarios, and were otherwise the same.
     """
-    catalogue = catalogue or Catalogue(spec, origin)
-    runner = open_year(spec, origin, catalogue, long_runs=long_runs)
+    catalogue, earlier = catalogue or Catalogue(spec, origin), earlier or EarlierRuns()
+    runner = open_year(spec, origin, catalogue, long_runs=long_runs, models=earlier.models)
     runner.settler.every_tariff = today_only
     settings, source = read_settings(spec, origin, runner), runner.source
     files = [x for x in (*runner.paths, *catalogue.paths) if x]
@@ -95,20 +99,27 @@ def run_study(
     cases = CaseRunner(runner, settings.valuation, settings.real_bill, today_only=today_only)
     checks = CheckRunner(None if today_only else spec.checks, origin, source, long_runs)
 
+    def judged(outcome: CaseResult, baseline: CaseResult) -> CaseResult:
+        outcome = with_findings(outcome, *check_throttles(outcome, runner.accounts, source))
+        return compare(checks.apply(outcome, baseline), baseline, cases.valuation)
+
+    def run_baseline(report: ProgressCallback) -> CaseResult:
+        today = with_findings(cases.run_baseline(report), *catalogue.findings)
+        return judged(today, today)
+
     outcomes: list[CaseResult] = []
     baselines: list[CaseResult] = []
     for done, case in enumerate(source.cases):
         report = partial(_report, progress, case.name, done, len(source.cases))
         report(0.0)
         if not done:
-            baseline = outcome = with_findings(cases.run_baseline(report), *catalogue.findings)
+            inputs = origin, read.sources, repr(spec.stations), tuple(catalogue.findings)
+            baseline = outcome = earlier.baseline(runner, inputs, partial(run_baseline, report))
         else:
             baseline = cases.baseline_for(case, outcomes[0])
             outcome = cases.run_case(case, baseline, report)
-            outcome = with_pressure_changes(outcome, baseline)
-        outcome = with_findings(outcome, *check_throttles(outcome, runner.accounts, source))
-        outcome = checks.apply(outcome, baseline)
-        outcomes.append(compare(outcome, baseline, cases.valuation))
+            outcome = judged(with_pressure_changes(outcome, baseline), baseline)
+        outcomes.append(outcome)
         baselines.append(baseline)
         report(1.0)
 

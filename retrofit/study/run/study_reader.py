@@ -43,12 +43,14 @@ def open_year(
     catalogue: Catalogue,
     sweep_cache: ResultCache | None = None,
     long_runs: ResultCache | None = None,
+    models: ResultCache | None = None,
 ) -> YearRunner:
     """Open a study's source of duty, its tariffs and the periods of its year.
 
-    The studies of one sweep share `sweep_cache`. Any studies of one network may share `long_runs`.
+    The studies of one sweep share `sweep_cache`. Any studies of one network may share `long_runs`,
+    and any at all may share `models`.
     """
-    source = open_source(spec, origin, catalogue, sweep_cache)
+    source = open_source(spec, origin, catalogue, sweep_cache, models)
     accounts = read_accounts(spec, origin, source)
     others = [
         TypicalPeriod(

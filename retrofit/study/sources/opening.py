@@ -39,14 +39,19 @@ _PRICES_BY_HOUR = {"periods", "peak", "urdb", "prices", "plus", "coincident"}  #
 
 
 def open_source(
-    spec: StudySpec, origin: Origin, catalogue: Catalogue, sweep_cache: ResultCache | None = None
+    spec: StudySpec,
+    origin: Origin,
+    catalogue: Catalogue,
+    sweep_cache: ResultCache | None = None,
+    models: ResultCache | None = None,
 ) -> DutySource:
     """Open the study's network, log or pipeline.
 
     The studies of one sweep share their files through `sweep_cache`, and their runs are brief.
+    Other studies may share `models`, which keeps each model under the contents of its file.
     """
     if spec.network:
-        return _open_network(spec, origin, catalogue, sweep_cache)
+        return _open_network(spec, origin, catalogue, sweep_cache, models or ResultCache(1))
     source: DutySource
     if spec.log:
         source = _open_log(spec, origin, catalogue, sweep_cache or ResultCache(1))
@@ -69,16 +74,25 @@ def read_site(spec: StudySpec) -> Site:
 
 
 def _open_network(
-    spec: StudySpec, origin: Origin, catalogue: Catalogue, sweep_cache: ResultCache | None
+    spec: StudySpec,
+    origin: Origin,
+    catalogue: Catalogue,
+    sweep_cache: ResultCache | None,
+    models: ResultCache,
 ) -> NetworkSource:
-    table, cache = spec.network, sweep_cache or ResultCache(1)
+    table, cache = spec.network, sweep_cache or models
     assert table
     keep_going = table.unbalanced == "continue"
     load = partial(
-        load_model, duration_s=table.duration, encoding=table.encoding, keep_going=keep_going
+        load_model,
+        table.file,
+        origin.folder,
+        duration_s=table.duration,
+        encoding=table.encoding,
+        keep_going=keep_going,
     )
     with origin.reading(("network", "file")):
-        drawn = cache(sweep_cache and repr(table), partial(load, table.file, origin.folder))
+        drawn = sweep_cache(repr(table), load) if sweep_cache else load(kept=models)
     check_demand_and_leakage(spec.demand, spec.leakage, drawn, origin)
     model = cache((drawn.inp, spec.demand), partial(with_demand_model, drawn, spec.demand))
     builder = NetworkCaseBuilder(spec, origin, catalogue, model)

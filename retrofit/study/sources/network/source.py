@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
-from retrofit.control.plan import ControlPlan, Limits, RecordingOptions, Setpoint, SetpointControl
+from retrofit.control.plan import Limits, RecordingOptions, Setpoint, SetpointControl
 from retrofit.core.cache import ResultCache
 from retrofit.core.errors import RetrofitError
 from retrofit.core.finding_codes import Code
@@ -37,7 +37,7 @@ from retrofit.study.sources.network.todays_setpoint import todays_setpoint
 from retrofit.study.sources.network.zones import case_boundaries, case_zones
 from retrofit.study.sources.todays_setpoint import with_todays_setpoints
 
-_KEPT_MODELS = 8
+_KEPT_MODELS, _KEPT_SIMULATIONS, _KEPT_SETPOINTS = 8, 64, 1024
 
 Attempt = tuple[ScenarioModel, Simulation] | RetrofitError
 
@@ -73,8 +73,8 @@ class NetworkSource(DutySource):
         watched = (*(node for node, _ in limits.min_pressure_at), *(x.node for x in readings))
         self._full_recording = RecordingOptions(limits, watched)
         self.brief_recording = RecordingOptions(limits, watched, brief=True)
-        self._simulations: dict[tuple[str, ControlPlan], Simulation] = {}
-        self._todays_setpoints: dict[object, Setpoint] = {}
+        self._simulations = ResultCache(_KEPT_SIMULATIONS)
+        self._todays_setpoints = ResultCache(_KEPT_SETPOINTS)
 
     def model_of(self, case: Case) -> Model:
         if (works := case.network_changes.works) is None:
@@ -195,13 +195,14 @@ class NetworkSource(DutySource):
         """Fill in each setpoint of "today", from the baseline at the case's own demand."""
         growth = case.network_changes.demand_growth
 
+        def simulated(station: str, hold: SetpointControl) -> Setpoint:
+            self.simulation_count += 1
+            today = self._edit(self.model, self.cases[0].with_growth(1 + growth))
+            return todays_setpoint(self.model, today, station, hold)
+
         def find(station: str, hold: SetpointControl) -> Setpoint:
             key = (growth, station, hold.quantity, hold.node, hold.customers)
-            if key not in self._todays_setpoints:
-                self.simulation_count += 1
-                today = self._edit(self.model, self.cases[0].with_growth(1 + growth))
-                self._todays_setpoints[key] = todays_setpoint(self.model, today, station, hold)
-            return self._todays_setpoints[key]
+            return self._todays_setpoints(key, partial(simulated, station, hold))
 
         return with_todays_setpoints(case, find)
 
@@ -219,13 +220,21 @@ class NetworkSource(DutySource):
             )
         return write_scenario(model, setups, case.network_changes, today)
 
+    def keep_simulation_of(self, result: CaseResult) -> None:
+        """Take in the simulation of an earlier result, for any case with the same hydraulics."""
+        if result.scenario_model and result.run:
+            key = result.scenario_model.simulated.text, result.scenario_model.plan
+            self._simulations(key, lambda: result.run)
+
     def simulate_once(
         self, scenario_model: ScenarioModel, progress: ProgressCallback
     ) -> Simulation:
         """Simulate an edited model in full, unless the same text and plan have been already."""
         # Another motor or drive efficiency changes no hydraulics, unless it changes the staging.
         inp, plan = scenario_model.simulated, scenario_model.plan
-        if (key := (inp.text, plan)) not in self._simulations:
+
+        def run() -> Simulation:
             self.simulation_count += 1
-            self._simulations[key] = simulate(inp, plan, self._full_recording, progress)
-        return self._simulations[key]
+            return simulate(inp, plan, self._full_recording, progress)
+
+        return self._simulations((inp.text, plan), run)

@@ -48,6 +48,8 @@ class Days:
 
     def with_holidays(self, holidays: "Holidays") -> "Days":
         """Return these days with the holidays marked as such."""
+        if holidays == Holidays():
+            return self
         first, last = (date.fromordinal(int(x)).year for x in self.ordinal[[0, -1]])
         off = np.isin(self.ordinal, holidays.between(first, last))
         off |= np.isin(self.date, holidays.yearly)
@@ -111,7 +113,8 @@ class TimeWindow:
 
     def on(self, days: Days) -> Mask:
         """Tell which of these days the window is open on."""
-        return np.isin(days.kind, self.days) & in_spans(days.date, self.season)
+        is_open = np.array([kind in self.days for kind in range(HOLIDAY + 1)])
+        return is_open[days.kind] & in_spans(days.date, self.season)
 
 
 @dataclass(frozen=True)
@@ -154,7 +157,7 @@ class TariffTimes:
 def edges_of(spans: Iterable[Spans]) -> Array:
     """Return the times that cut a day into slots: every hour, and the ends of these spans."""
     cuts = [edge for each in spans for span in each for edge in span]
-    return np.union1d(np.arange(25) * 3600.0, cuts)
+    return np.array(sorted({*range(0, 86_401, 3600), *cuts}), float)
 
 
 def clock_hours(edges: Array) -> Indices:

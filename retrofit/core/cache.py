@@ -1,6 +1,7 @@
 """Keep the latest results of slow work, so that studies which differ a little can share them."""
 
 import functools
+import threading
 from collections.abc import Callable, Hashable
 from typing import Any, TypeVar, TypeVarTuple, cast
 
@@ -10,12 +11,15 @@ from cachetools import LRUCache
 T = TypeVar("T")
 Arguments = TypeVarTuple("Arguments")
 
+# One lock serves all the caches, since one of their own would keep them from being pickled.
+_IN_TURN = threading.RLock()
+
 
 class ResultCache:
     """A cache of the `most` results that were last used.
 
     Call it with a key and a function, which is run only if that key has no result. The key must
-    hold all that the result depends on.
+    hold all that the result depends on. Threads may share the cache.
     """
 
     def __init__(self, most: int) -> None:
@@ -23,10 +27,13 @@ class ResultCache:
 
     def __call__(self, key: Hashable, make: Callable[[], T]) -> T:
         try:
-            return cast(T, self._results[key])
+            with _IN_TURN:
+                return cast(T, self._results[key])
         except KeyError:
             pass
-        self._results[key] = result = make()
+        result = make()
+        with _IN_TURN:
+            self._results[key] = result
         return result
 
 

@@ -4,7 +4,7 @@ Prices are today's, and have risen once by the end of year 1.
 """
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -36,7 +36,7 @@ class EconomicTerms:
     simulate_every: int = 1  # years, where demand grows
     emissions: float | None = None  # kg of CO₂ per kWh
 
-    @property
+    @cached_property
     def years(self) -> Array:
         """The years from 0 to the life."""
         return np.arange(self.life + 1.0)
@@ -46,9 +46,13 @@ class EconomicTerms:
         """The discount rate above inflation."""
         return (1 + self.rate) / (1 + self.inflation) - 1
 
+    @cached_property
+    def _discount_factors(self) -> Array:
+        return np.asarray((1 + self.rate) ** -self.years)
+
     def present_value(self, flows: Array) -> Array:
         """Return the present value of flows that are in each year's own money."""
-        return np.asarray(np.vecdot(flows, (1 + self.rate) ** -self.years))
+        return np.asarray(np.vecdot(flows, self._discount_factors))
 
     def real_present_value(self, amounts: Array) -> Array:
         """Return the present value of amounts that inflation does not touch, such as kWh."""
@@ -98,14 +102,15 @@ class LifeCycleResult:
 
 def cost_saved(theirs: Array, ours: Array) -> Array:
     """Subtract our cost from theirs, so that the solver's rounding does not pass for a saving."""
-    return np.where(np.abs(theirs - ours) > 1e-9 * np.abs(theirs), theirs - ours, 0.0)
+    saved = theirs - ours
+    return np.where(abs(saved) > 1e-9 * abs(theirs), saved, 0.0)
 
 
 def compare_life_cycles(
     project: LifeCycleCosts, against: LifeCycleCosts, terms: EconomicTerms
 ) -> LifeCycleResult:
     """Work out what a project saves against another, and the measures that follow from it."""
-    ours, theirs = terms.flows(project), terms.flows(against)
+    ours, theirs = terms.flows(project), _baseline_flows(terms, against)
     saved = {name: cost_saved(theirs[name], x) for name, x in ours.items()}
     flows = sum(saved.values(), np.zeros(terms.life + 1))
     npv = terms.present_value(flows)
@@ -131,6 +136,12 @@ def compare_life_cycles(
         break_even_investment=np.where(most >= 0, most, np.nan),
         break_even_price_factor=np.where(factor >= 0, factor, np.nan),
     )
+
+
+@lru_cache(maxsize=1)
+def _baseline_flows(terms: EconomicTerms, baseline: LifeCycleCosts) -> dict[str, Array]:
+    """Return the flows of a baseline, against which many projects are set in turn."""
+    return terms.flows(baseline)
 
 
 def _positive(values: ArrayLike) -> Array:

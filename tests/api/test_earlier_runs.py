@@ -56,6 +56,7 @@ def test_a_model_that_changes_on_disk_is_read_again(model, today):
         today.run()
 
 
+@pytest.mark.slow
 def test_a_wntr_model_that_is_edited_is_read_again(model, today):
     import wntr
 
@@ -99,6 +100,7 @@ def test_results_are_independent_objects(model, today):
         pd.testing.assert_frame_equal(getattr(second.baseline, name), frame)
 
 
+@pytest.mark.slow
 def test_a_study_that_has_run_can_be_pickled_and_shared_by_threads(model, today):
     model.write_text(tower())
     expected = [anew(at_speed(today, x)).run().to_dict() for x in (91, 94, 97)]

@@ -141,9 +141,10 @@ def _own_sources(network: Network, zone: Zone, given: Array | None) -> Iterator[
     `given` is the m³ that each node supplied.
     """
     inflows = set(network.inflows.tolist())
-    for node in zone.nodes.tolist():
-        kind = NodeKind(network.node_kinds[node])
+    for node, kind in zip(
+        zone.nodes.tolist(), network.node_kinds[zone.nodes].tolist(), strict=True
+    ):
         if kind != NodeKind.JUNCTION or node in inflows:
-            label = "inflow" if kind == NodeKind.JUNCTION else kind.name.lower()
+            label = "inflow" if kind == NodeKind.JUNCTION else NodeKind(kind).name.lower()
             volume = None if given is None else max(float(given[node]), 0.0)
             yield ZoneFeed(label, network.node_ids[node], None, volume)

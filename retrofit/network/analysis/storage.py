@@ -1,16 +1,19 @@
 """Work out what each pump would have to lift to leave every tank and reservoir as it should be."""
 
+import copy
 from dataclasses import dataclass
 
 import numpy as np
 
 from retrofit.core.arrays import Array, Indices, Mask
+from retrofit.core.cache import ResultCache
 from retrofit.network.model.network import Network, by_id
 from retrofit.network.simulation.record import Simulation
 from retrofit.network.toolkit.codes import ONE_WAY, NodeKind
 
 # A reservoir that takes in less than this share of what is pumped is only a source.
 _RECEIVING = 0.01
+_MIXINGS = ResultCache(4)
 
 
 @dataclass(frozen=True)
@@ -112,7 +115,7 @@ def _trace_to_pumps(run: Simulation, stored: Array, delivered: Array) -> dict[st
     network, gains = run.network, np.concatenate((stored, delivered))
     if not run.duties or not gains.any():
         return dict.fromkeys(run.duties, 0.0)
-    mixing = network.cached(_Mixing)
+    mixing = network.cached(_mixing_of)
     # A trickle in every link shows what would feed a tank that got nothing in this period.
     trickle = 1e-7 * max(float(run.forward_m3.max()), float(np.abs(gains).max()))
     volumes = np.concatenate((run.forward_m3 + trickle, run.backward_m3 + trickle * mixing.two_way))
@@ -130,6 +133,13 @@ def _trace_to_pumps(run: Simulation, stored: Array, delivered: Array) -> dict[st
         pump: max(more - less, -duty.volume_m3)
         for (pump, duty), (more, less) in zip(run.duties.items(), passing, strict=True)
     }
+
+
+def _mixing_of(network: Network) -> "_Mixing":
+    """Return the pattern of a network, which a scenario changes only if it adds or takes a link."""
+    layout = network.link_ends, network.link_kinds, network.node_kinds
+    key = *(x.tobytes() for x in layout), network.reservoirs.tobytes()
+    return _MIXINGS(key, lambda: _Mixing(network))
 
 
 class _Mixing:
@@ -153,13 +163,15 @@ class _Mixing:
         cells, self._cell = np.unique(columns.astype(np.intp) * size + rows, return_inverse=True)
         pattern = (np.ones(len(cells)), (cells % size, cells // size))
         self._matrix, self._diagonal = csc_array(pattern, shape=(size, size)), np.ones(size)
+        self._matrix.sum_duplicates()  # SciPy would otherwise check each copy for them.
 
     def through(self, share: Array, needed: Array, nodes: Indices) -> Array:
         """Find the volume that passes these nodes, given what each tank and reservoir needs."""
         from scipy.sparse.linalg import splu
 
-        self._matrix.data[:] = np.bincount(self._cell, np.concatenate((-share, self._diagonal)))
+        matrix = copy.copy(self._matrix)
+        matrix.data = np.bincount(self._cell, np.concatenate((-share, self._diagonal)))
         wanted = np.zeros((self.size, needed.shape[1]))
         wanted[self._stores] = needed
-        solved = splu(self._matrix, "NATURAL", 0.0, relax=1, panel_size=1).solve(wanted)
+        solved = splu(matrix, "NATURAL", 0.0, relax=1, panel_size=1).solve(wanted)
         return np.asarray(solved[self._place[nodes]])

@@ -41,6 +41,7 @@ _BY_START = {name[:4]: name for name in SECTIONS if name != "LEAKAGE"}
 _LINE = re.compile(r"([^\r\n]*)(\r{1,2}\n|\n|\r|\Z)")
 NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 _TOKEN = re.compile(r'"([^"]*)"?|([^ \t]+)')
+_SUSPECT = re.compile(r'nan|inf|\de\+?\d{3}|:\S*:\S*:|\S{40}|"', re.I)
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +66,12 @@ class InpLine:
         """The words of the data, without their quotes."""
         return [quoted or plain for quoted, plain in _TOKEN.findall(self.data)]
 
-    @property
+    @cached_property
+    def is_suspect(self) -> bool:
+        """Whether the line might be unsafe for EPANET. Most are not, and need no closer look."""
+        return bool(_SUSPECT.search(self.data))
+
+    @cached_property
     def is_header(self) -> bool:
         """Whether the line starts a section."""
         return "[" in self.text and self.text.lstrip(" \t").startswith("[")

@@ -9,8 +9,6 @@ from retrofit.network.inp.text import LINK_SECTIONS, NUMBER, Inp
 _MAX_TOKEN_BYTES = 120
 _TIMED = ("TIMES", "CONTROLS", "RULES")
 _NOT_FINITE = re.compile(r"[-+]?(nan|inf(inity)?|[\d.]+e\+?0*[1-9]\d{2,})", re.I)
-# A quick first sieve, since most lines of a large model are never split into tokens.
-_SUSPECT = re.compile(r'nan|inf|\de\+?\d{3}|:\S*:\S*:|\S{40}|"', re.I)
 
 
 def check_lines(inp: Inp) -> None:
@@ -29,7 +27,7 @@ def check_lines(inp: Inp) -> None:
         if sum(bool(NUMBER.fullmatch(x)) for x in line.tokens[1:3]) < 2:
             fix = "Give two plain numbers, with a decimal point and no comma."
             raise InputError(f"{inp.quote(line)} This is not a depth and a volume. {fix}")
-    suspects = [line for line in inp.lines if line.section != "END" and _SUSPECT.search(line.data)]
+    suspects = [line for line in inp.lines if line.section != "END" and line.is_suspect]
     if not suspects:
         return
     ids = {line.tokens[0] for line in inp.lines if line.tokens}

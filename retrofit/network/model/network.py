@@ -15,7 +15,6 @@ from retrofit.equipment.head_curve import constant_power, epanet_head_table
 from retrofit.equipment.model_pump import ModelEfficiency
 from retrofit.network.toolkit.codes import (
     PIPES,
-    Count,
     Friction,
     LinkKind,
     LinkValue,
@@ -211,13 +210,9 @@ def describe(project: EpanetProject) -> Network:
     units = project.flow_units()
     metre = 1.0 if units >= _FIRST_METRIC else _FOOT
     flow = _FOOT**3 / _PER_CFS[units]
-    nodes = range(1, project.count(Count.NODES) + 1)
-    links = range(1, project.count(Count.LINKS) + 1)
-    node_kinds = np.array([project.node_kind(i) for i in nodes], dtype=np.intp)
-    link_kinds = np.array([project.link_kind(i) for i in links], dtype=np.intp)
-    link_ids = tuple(project.link_id(i) for i in links)
-    junctions = np.flatnonzero(node_kinds == NodeKind.JUNCTION).tolist()
-    demands = [project.base_demands(i + 1) for i in junctions]
+    node_kinds = np.array(project.node_kinds(), dtype=np.intp)
+    link_kinds, link_ids = np.array(project.link_kinds(), dtype=np.intp), project.link_ids()
+    demands = list(project.base_demands())
     tanks = (np.flatnonzero(node_kinds == NodeKind.TANK) + 1).tolist()
     limits = [
         [project.node_value(i, code) for code in (NodeValue.MIN_LEVEL, NodeValue.MAX_LEVEL)]
@@ -246,17 +241,17 @@ def describe(project: EpanetProject) -> Network:
         pattern_step_s=project.time(Time.PATTERN_STEP),
         pattern_start_s=project.time(Time.PATTERN_START),
         clock_start_s=project.time(Time.CLOCK_START),
-        node_ids=tuple(project.node_id(i) for i in nodes),
+        node_ids=project.node_ids(),
         node_kinds=node_kinds,
         elevations=project.all_nodes(NodeValue.ELEVATION) * metre,
         tank_limits=np.array(limits).reshape(-1, 2) * metre,
         tank_shapes={i - 1: _tank_shape(project, i, metre) for i in tanks},
-        customers=np.flatnonzero([max(d, default=0) > 0 for d in demands]),
-        inflows=np.flatnonzero([min(d, default=0) < 0 for d in demands]),
+        customers=np.array(sorted({node - 1 for node, x in demands if x > 0}), np.intp),
+        inflows=np.array(sorted({node - 1 for node, x in demands if x < 0}), np.intp),
         emitters=np.flatnonzero(project.all_nodes(NodeValue.EMITTER)),
         link_ids=link_ids,
         link_kinds=link_kinds,
-        link_ends=np.array([project.link_nodes(i) for i in links], np.intp).reshape(-1, 2) - 1,
+        link_ends=np.array(project.link_ends(), np.intp).reshape(-1, 2) - 1,
         link_lengths=project.all_links(LinkValue.LENGTH) * metre,
         **link_numbers(project, link_kinds, metre == 1),
         link_starts_open=project.all_links(LinkValue.INITIAL_STATUS) > 0,

@@ -73,7 +73,7 @@ def named_after(today: Network, network: Network, zones: Sequence[Zone]) -> list
     """
     zone_of = {node: i for i, zone in enumerate(zones) for node in network.ids(zone.nodes)}
     names, order = defaultdict[int, list[str]](list), dict[int, None]()
-    supplies = _supply_nodes(today)
+    supplies = today.cached(_supply_nodes)
     for old in today.cached(find_zones):
         served = Counter(zone_of[x] for x in today.ids(old.customers) if x in zone_of)
         nodes = Counter(zone_of[x] for x in today.ids(old.nodes) if x in zone_of)
@@ -99,10 +99,14 @@ def _supply_nodes(network: Network) -> set[str]:
 
 def links_between_zones(today: Network, network: Network) -> Mask:
     """Mark the links of a changed network whose ends lie in two different zones of today."""
-    labels = connected_parts(today, ~today.cached(boundaries)).tolist()
-    label_of = dict(zip(today.node_ids, labels, strict=True))
+    label_of = today.cached(_zone_labels)
     start, end = np.array([label_of.get(x, -1) for x in network.node_ids])[network.link_ends.T]
     return np.asarray((start != end) & (start >= 0) & (end >= 0))
+
+
+def _zone_labels(network: Network) -> dict[str, int]:
+    labels = connected_parts(network, ~network.cached(boundaries)).tolist()
+    return dict(zip(network.node_ids, labels, strict=True))
 
 
 def _letters(place: int) -> str:

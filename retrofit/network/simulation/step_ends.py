@@ -89,19 +89,19 @@ class _StepEndSolver:
     def __init__(self, simulator: "Simulator", run: Simulation) -> None:
         self._simulator, self._run, network = simulator, run, run.network
         self._names = sorted(run.states, key=network.links.__getitem__)
+        self._kinds = network.link_kinds[[network.links[x] for x in self._names]].tolist()
         self._links = LinkCommands(simulator.project, network, self._names)
 
     def pressures(self, step: int) -> Array:
         """Each node's pressure in m as the step ends. It is NaN where that cannot be told."""
         run, network, project = self._run, self._run.network, self._simulator.project
-        kinds = (network.link_kinds[network.links[x]] for x in self._names)
         states = (run.states[x][step].tolist() for x in self._names)
         start, end = run.tank_levels[:, step : step + 2].T
         # A tank that the step fills or empties is still open as the step ends.
         levels = end + np.clip(start - end, -1e-3, 1e-3)
         project.start()
         project.set_time(Time.NOW, int(run.pattern_time_s[step]))
-        self._links.restore([command_for(x, *y) for x, y in zip(kinds, states, strict=True)])
+        self._links.restore([command_for(x, *y) for x, y in zip(self._kinds, states, strict=True)])
         heads = (levels + network.elevations[network.tanks]) / network.m_per_unit
         self._simulator.stops.put(heads.tolist())
         if not project.solve_without_controls():

@@ -197,13 +197,22 @@ class EpanetProject:
 
     def _fill(self, name: str, out: NDArray[np.float64], *args: int) -> Fill:
         # The pointer keeps the array alive.
-        target = out.ctypes.data_as(c_void_p)
+        target = byref(c_double.from_buffer(out)) if out.size else None
         return functools.partial(getattr(self._lib, "EN_" + name), self._handle, *args, target)
 
-    def _id(self, name: str, index: int) -> str:
+    def _each(self, name: str, kind: int, *outputs: Any) -> Iterator[None]:
+        """Read every node or link in turn into `outputs`, and yield after each."""
+        read = functools.partial(getattr(self._lib, "EN_" + name), self._handle)
+        pointers = [byref(x) for x in outputs]
+        for index in range(1, self.count(kind) + 1):
+            if code := read(index, *pointers):
+                self._raise_if_error(code)
+            yield
+
+    def _ids(self, name: str, kind: int) -> tuple[str, ...]:
         text = ctypes.create_string_buffer(64)
-        self._call(name, index, text)
-        return text.value.decode(self._encoding, "replace")
+        each = self._each(name, kind, text)
+        return tuple([text.value.decode(self._encoding, "replace") for _ in each])
 
     @property
     def library_path(self) -> str:
@@ -242,17 +251,18 @@ class EpanetProject:
         """Set a `Time` parameter, in seconds."""
         self._call("settimeparam", code, c_long(seconds))
 
-    def node_id(self, node: int) -> str:
-        """Return the ID of the node at an index."""
-        return self._id("getnodeid", node)
+    def node_ids(self) -> tuple[str, ...]:
+        """Return the ID of every node."""
+        return self._ids("getnodeid", Count.NODES)
 
     def node_index(self, name: str) -> int:
         """Return the index of the node with an ID."""
         return self._int("getnodeindex", name.encode(self._encoding))
 
-    def node_kind(self, node: int) -> int:
-        """Return a node's `NodeKind`."""
-        return self._int("getnodetype", node)
+    def node_kinds(self) -> list[int]:
+        """Return the `NodeKind` of every node."""
+        kind = c_int()
+        return [kind.value for _ in self._each("getnodetype", Count.NODES, kind)]
 
     def node_value(self, node: int, code: int) -> float:
         """Return a `NodeValue` of one node."""
@@ -272,10 +282,13 @@ class EpanetProject:
         """Set a `NodeValue` of one node."""
         self._raise_if_error(self._lib.EN_setnodevalue(self._handle, node, code, c_double(value)))
 
-    def base_demands(self, node: int) -> list[float]:
-        """Return a junction's base demand in each of its categories."""
-        count = self._int("getnumdemands", node)
-        return [self._float("getbasedemand", node, i + 1) for i in range(count)]
+    def base_demands(self) -> Iterator[tuple[int, float]]:
+        """Yield each node with its base demand, once for each category of demand that it has."""
+        count = c_int()
+        for node, _ in enumerate(self._each("getnumdemands", Count.NODES, count), 1):
+            for category in range(1, count.value + 1):
+                self._lib.EN_getbasedemand(self._handle, node, category, self._to_double)
+                yield node, self._double.value
 
     def add_demand(self, node: int, pattern: str) -> int:
         """Give a junction a further demand of zero with this pattern, and return its category."""
@@ -286,21 +299,29 @@ class EpanetProject:
         """Set a junction's base demand in one of its categories."""
         self._call("setbasedemand", node, category, c_double(value))
 
-    def link_id(self, link: int) -> str:
-        """Return the ID of the link at an index."""
-        return self._id("getlinkid", link)
+    def link_ids(self) -> tuple[str, ...]:
+        """Return the ID of every link."""
+        return self._ids("getlinkid", Count.LINKS)
 
     def link_index(self, name: str) -> int:
         """Return the index of the link with an ID."""
         return self._int("getlinkindex", name.encode(self._encoding))
 
-    def link_kind(self, link: int) -> int:
-        """Return a link's `LinkKind`."""
-        return self._int("getlinktype", link)
+    def link_kinds(self) -> list[int]:
+        """Return the `LinkKind` of every link."""
+        kind = c_int()
+        return [kind.value for _ in self._each("getlinktype", Count.LINKS, kind)]
 
     def link_nodes(self, link: int) -> list[int]:
         """Return the indices of a link's start and end nodes."""
         return self._get("getlinknodes", (c_int, c_int), link)
+
+    def link_ends(self) -> list[tuple[int, int]]:
+        """Return the indices of the start and end nodes of every link."""
+        start, end = c_int(), c_int()
+        return [
+            (start.value, end.value) for _ in self._each("getlinknodes", Count.LINKS, start, end)
+        ]
 
     def link_value(self, link: int, code: int) -> float:
         """Return a `LinkValue` of one link."""

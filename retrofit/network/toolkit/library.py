@@ -1,5 +1,6 @@
 """Find the EPANET shared libraries, and the folders of the packages that install them."""
 
+import functools
 import importlib.machinery
 import importlib.util
 import os
@@ -17,6 +18,12 @@ PLUS_VERSION = "0.3.1"
 
 def package_folder(name: str) -> Path | None:
     """Find an installed package's folder without importing it, since EPyT takes a second."""
+    # None in `sys.modules` is Python's way to bar an import.
+    return None if sys.modules.get(name, True) is None else _installed_folder(name)
+
+
+@functools.cache
+def _installed_folder(name: str) -> Path | None:
     spec = importlib.util.find_spec(name)
     if spec is None or not spec.submodule_search_locations:
         return None
@@ -26,8 +33,11 @@ def package_folder(name: str) -> Path | None:
 def fast_build() -> list[Path]:
     """Find the stock library in `owa-epanet`, which is compiled with optimisation."""
     folder = package_folder("epanet")
-    if folder is None:
-        return []
+    return _libraries_in(folder) if folder else []
+
+
+@functools.cache
+def _libraries_in(folder: Path) -> list[Path]:
     patterns = ("libepanet2*.so", "libepanet2*.dylib", ".dylibs/libepanet2*", "epanet2*.dll")
     return [path for pattern in patterns for path in sorted(folder.glob(pattern))]
 

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from retrofit.billing.bill import AnnualTotals
+from retrofit.core.arrays import Indices
 from retrofit.core.cache import ResultCache
 from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding, rules_out
@@ -76,7 +77,6 @@ class BatchAppraisal:
         self._valuation, self._baseline = variant.valuation, baseline
         self._batch = BatchBiller(variant.runner.accounts, variant.name, baseline, kept)
         self._ran: list[SimulatedCandidate] = []
-        self.size = 0  # in steps, of all its candidates
 
     def add(
         self,
@@ -88,7 +88,6 @@ class BatchAppraisal:
         many = ran if isinstance(ran, list) else [ran]
         self._batch.add(steps, draws, (len(ran),) if many is ran else ())
         self._ran += many
-        self.size += len(many) * len(steps.start_s)
 
     def add_simulated(self, priced: PricedRows, outcome: CaseResult) -> None:
         """Add a candidate that had a simulation of its own, and whose service has been checked."""
@@ -98,22 +97,22 @@ class BatchAppraisal:
         self.add(outcome.steps, list(pump_loads(outcome, outcome.operations)), candidate)
 
     def add_to(self, rows: RowResults) -> None:
-        """Bill and appraise all the candidates, and add their rows to `rows`."""
+        """Bill and appraise the candidates, and move them from this batch to `rows`."""
         if not self._ran:
             return
-        billed, ran = self._batch.billed(), self._ran
+        billed, ran, self._ran = self._batch.billed(), self._ran, []
         verdicts = [x.verdict for x in ran]
         for i, reason in billed.barred.items():
             if verdicts[i].recommendable:
                 verdicts[i] = verdicts[i]._replace(
                     recommendable=False, reason=reason, code=Code.TARIFF_NOT_OPEN
                 )
-        which = [i for i, x in enumerate(ran) for _ in x.rows]
+        which = np.array([i for i, x in enumerate(ran) for _ in x.rows])
         numbers, each = zip(*(pair for x in ran for pair in x.rows), strict=True)
         network = np.array([x.figures for x in ran], float).T
         keys: dict[str, Any] = dict(zip(NETWORK_KEYS, network, strict=True)) | billed.keys
         keys = {key: x[which] for key, x in keys.items()}
-        year, costs = _select_candidates(billed.year, which, len(ran)), BatchCosts(each)
+        year, costs = _select_candidates(billed.year, which), BatchCosts(each)
         standing = CaseTotals(year, keys["peak_kw"], keys.pop(_LEAKAGE), costs)
         if economics := self._valuation.economics:
             yearly = standing.yearly(self._valuation.water_value or 0.0)
@@ -132,17 +131,17 @@ class BatchAppraisal:
         needed = (x.name for x in summary.CASE_KEYS if x.name in COLUMN)
         if missing := [name for name in needed if name not in keys]:
             raise NotImplementedError(f"BatchAppraisal has no way to find {missing}.")
-        rows.add(numbers, [verdicts[i] for i in which], keys)
-        unlike = np.array([not x.comparable for x in ran])[which]
-        rows.blocks[-1][np.ix_(unlike, np.array([COLUMN[key] for key in saved]))] = np.nan
+        rows.add(numbers, [verdicts[i] for i in which.tolist()], keys)
+        if (unlike := np.array([not x.comparable for x in ran])[which]).any():
+            rows.blocks[-1][np.ix_(unlike, np.array([COLUMN[key] for key in saved]))] = np.nan
 
 
-def _select_candidates(year: AnnualTotals, which: list[int], count: int) -> AnnualTotals:
+def _select_candidates(year: AnnualTotals, which: Indices) -> AnnualTotals:
     """Pick the totals of each row's candidate. A charge that all share has no axis for them."""
 
     def take(values: Any) -> Any:
         if isinstance(values, dict):
             return {key: take(x) for key, x in values.items()}
-        return np.broadcast_to(values, count)[which]
+        return values[which] if values.ndim else values.repeat(len(which))
 
     return AnnualTotals(*(take(getattr(year, x.name)) for x in fields(year)))

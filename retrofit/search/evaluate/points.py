@@ -26,6 +26,7 @@ from retrofit.search.space.values import as_toml_data
 from retrofit.search.space.variants import Settings, Variant, VariantBuilder
 from retrofit.study.comparison.compare import check_service
 from retrofit.study.files.origin import Key, Origin
+from retrofit.study.results.case_result import CaseResult
 from retrofit.study.results.summary import SUMMARY_KEYS, summary
 from retrofit.study.scenarios.cases import BASELINE
 from retrofit.study.sources.opening import open_source
@@ -140,6 +141,7 @@ class _OpenStudy:
     def __init__(self, job: SweepJob) -> None:
         self._builder = VariantBuilder(job)
         self._variants, self._bills = ResultCache(_MOST_VARIANTS), ResultCache(_MOST_VARIANTS)
+        self._appraisals = ResultCache(1)
 
     def open_today(self) -> None:
         """Read the source of duty and today's stations. The scenario may yet lack some keys."""
@@ -154,6 +156,10 @@ class _OpenStudy:
         key = tuple(own), tuple(boosters), self._builder.inputs_needed(settings)
         return self._variants(key, lambda: Variant(self._builder, settings))
 
+    def _appraisal(self, variant: Variant, baseline: CaseResult) -> BatchAppraisal:
+        key = variant, baseline.case.network_changes.demand_growth
+        return self._appraisals(key, lambda: BatchAppraisal(variant, baseline, self._bills))
+
     def evaluate(self, settings: Settings) -> tuple[RowStatus, Row]:
         """Return a point's status and figures."""
         variant = self._variant(settings)
@@ -163,7 +169,7 @@ class _OpenStudy:
             outcome = variant.runner.source.run_case(case, baseline)
             if outcome.steps:
                 outcome = check_service(outcome, baseline, variant.runner.source)
-                appraisal, rows = BatchAppraisal(variant, baseline, self._bills), RowResults()
+                appraisal, rows = self._appraisal(variant, baseline), RowResults()
                 appraisal.add_simulated([(0, case.costs)], outcome)
                 appraisal.add_to(rows)
                 figures = zip(FIGURES, rows.blocks[0][0].tolist(), strict=True)

@@ -56,6 +56,7 @@ class BatchBiller:
         (self._sample,) = accounts.samples(baseline)
         self._signed = any(min(x.prices) < 0 for x in baseline.run.network.pumps.values())
         self._records = [_MeterRecord(x) for x in accounts.meters[scenario]]
+        self._calendars = [TariffCalendar(x.meter.tariff, self._sample.days) for x in self._records]
         self._peak_kw: list[Array] = []
         self._last: tuple[Steps | None, ClockedSteps] = None, self._sample
         self._slots = ResultCache(4)
@@ -94,14 +95,15 @@ class BatchBiller:
         return self._slots((sample, edges.tobytes()), partial(DaySlots, sample, edges))
 
     def billed(self) -> BatchBills:
-        """Bill the candidates, in the order that they were added."""
+        """Bill the candidates, in the order that they were added, and begin a new batch."""
         meters, kwh, costs = [], [], []
         barred: dict[int, str] = {}
-        for record, today in zip(self._records, self._accounts.today, strict=True):
+        each = zip(self._records, self._accounts.today, self._calendars, strict=True)
+        for record, today, calendar in each:
             meters.append(year := self._bills(record))
             drawn, name = np.concatenate(record.pump_kwh), year.tariff.name
             kwh.append(drawn.sum(axis=1))
-            prices = year.slot_prices(TariffCalendar(year.tariff, self._sample.days))
+            prices = year.slot_prices(calendar)
             costs.append(np.vecdot(drawn, prices))
             if record.own_cost:
                 costs.append(np.concatenate(record.own_cost))
@@ -112,6 +114,7 @@ class BatchBiller:
                 barred |= dict.fromkeys(range(len(drawn)), unlike_halves(year.tariff, today.tariff))
         keys = {"energy_kwh": np.asarray(sum(kwh)), "energy_cost": np.asarray(sum(costs))}
         keys["peak_kw"] = np.concatenate(self._peak_kw)
+        self._records, self._peak_kw = [_MeterRecord(x.meter) for x in self._records], []
         return BatchBills(AnnualTotals.of(meters), keys, barred)
 
     def _bills(self, record: _MeterRecord) -> MonthlyBills:

@@ -18,7 +18,7 @@ from retrofit.report.files import sweep_files
 from retrofit.report.verdicts.searches import sweep_verdict
 from retrofit.search.space.plan import SweepBundle, SweepPlan
 from retrofit.search.sweep.driver import run_sweep
-from retrofit.search.sweep.results import SweepResults, run_best_row
+from retrofit.search.sweep.results import SweepResults, best_row_in_full
 from retrofit.study.files.origin import Origin
 from retrofit.study.run.runner import Comparison
 
@@ -52,7 +52,7 @@ class Sweep:
 
     @cached_property
     def _best_row(self) -> Comparison | None:
-        return run_best_row(self._swept)
+        return best_row_in_full(self._swept)
 
     def _frame(self, rows: Any) -> DataFrame:
         return DataFrame(sweep_table.columns(self._swept, rows)).infer_objects().set_index("row")

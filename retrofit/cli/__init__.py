@@ -3,6 +3,7 @@
 import atexit
 import contextlib
 import gc
+import os
 import signal
 import sys
 import threading
@@ -20,6 +21,8 @@ def main() -> None:
     # Loading the libraries makes many objects and no garbage. Nor need any be freed at the end.
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
+    # NumPy's other threads would only spin, and make the last digits depend on the cores.
+    os.environ.setdefault("OMP_NUM_THREADS", "1")
     with pipe_safe_streams(), _signals_as_interrupts():
         try:
             app(prog_name="retrofit")

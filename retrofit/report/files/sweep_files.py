@@ -14,7 +14,7 @@ from retrofit.report.files.atomic_write import write_all
 from retrofit.report.files.study_text import study_files
 from retrofit.report.verdicts.searches import sweep_verdict
 from retrofit.search.space.plan import SweepPlan
-from retrofit.search.sweep.results import SweepResults, run_best_row
+from retrofit.search.sweep.results import SweepResults, best_row_in_full
 from retrofit.study.results.case_result import STATUSES
 
 _PLOTS = ("sweep.png", "pareto.png")
@@ -62,7 +62,7 @@ def _report_files(swept: SweepResults, display: DisplaySettings) -> dict[str, by
     from retrofit.report import page, workbook
     from retrofit.report.plots import pictures
 
-    best = run_best_row(swept)
+    best = best_row_in_full(swept)
     return {
         REPORT: page.of_sweep(swept, best, display).html().encode(),
         WORKBOOK: workbook.of_sweep(swept, best, display, sweep_verdict(swept)),

@@ -3,7 +3,7 @@
 import base64
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import islice, pairwise
 from typing import Any
 
 import numpy as np
@@ -204,13 +204,16 @@ def _at(spots: Grid, shape: str) -> str:
     return "".join(f"M{x} {y}{shape}" for x, y in spots.tolist())
 
 
-def _line(path: Grid) -> str:
-    steps = [f"l{x} {y}" for x, y in np.diff(path, axis=0).tolist() if x or y]
-    return _at(path[:1], "".join(steps)) if steps else ""
-
-
 def _lines(paths: list[Array], on_grid: MapGrid) -> str:
-    return "".join(_line(on_grid(x)) for x in paths)
+    """Return the SVG path of some links. One that is too short to see is left out."""
+    points = iter(on_grid(np.concatenate(paths)).tolist() if paths else ())
+    lines = []
+    for path in paths:
+        own = list(islice(points, len(path)))
+        steps = [f"l{x - a} {y - b}" for (a, b), (x, y) in pairwise(own) if (a, b) != (x, y)]
+        if steps:
+            lines += [f"M{own[0][0]} {own[0][1]}", *steps]
+    return "".join(lines)
 
 
 def _symbol(kind: str, half: int) -> str:

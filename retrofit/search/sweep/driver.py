@@ -99,7 +99,8 @@ def run_sweep(
             check_leaders(results, pool, store, progress)
         if results.ranked.size:
             try:
-                results.full_run = pool.run(ConfirmTask(bundle.batch(results.ranked[:1].tolist())))
+                confirm = ConfirmTask(bundle.batch(results.ranked[:1].tolist()))
+                results.full_run, results.pickled_best_row = pool.run(confirm)
             except RetrofitError as error:
                 if is_from_function(error):
                     raise

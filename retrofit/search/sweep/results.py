@@ -1,6 +1,7 @@
 """A sweep's results: the figures of every row, their ranking, and warnings about the whole."""
 
 import contextlib
+import pickle
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -41,6 +42,7 @@ class SweepResults:
     seconds: float = 0.0
     notes: list[Finding] = field(default_factory=list)
     full_run: list[dict[str, Any]] | None = None  # the best row's baseline, and then that row
+    pickled_best_row: bytes | None = field(default=None, repr=False)  # their Comparison
 
     def __post_init__(self) -> None:
         size = len(self.plan.space)
@@ -199,13 +201,16 @@ class SweepResults:
                 yield no_effect(space.keys[place])
 
 
-def run_best_row(results: SweepResults) -> Comparison | None:
-    """Run the best row in full in this process, from the files as the sweep read them.
+def best_row_in_full(results: SweepResults) -> Comparison | None:
+    """Return the best row beside its baseline, or None unless a worker has run it in full.
 
-    Returns None unless a worker has already run it, which shows that it will not crash.
+    If the worker could not send it, it is run again here, from the files as the sweep read them.
     """
     if not results.full_run:
         return None
+    if results.pickled_best_row:
+        sent: Comparison = pickle.loads(results.pickled_best_row)
+        return replace(sent, title=results.title)
     bundle, row = results.plan.bundle, int(results.ranked[0])
     job = bundle.job
     settings = bundle.batch([row]).settings(job.origin.keys, row)

@@ -1,5 +1,6 @@
 """The three tasks that a worker can run: check the values, evaluate rows, and confirm a row."""
 
+import pickle
 import time
 from dataclasses import asdict, dataclass, replace
 from typing import TYPE_CHECKING, Any
@@ -102,15 +103,27 @@ class EvaluateTask:
 
 @dataclass(frozen=True)
 class ConfirmTask:
-    """Run one row as `retrofit run` would, and return the baseline's summary and the row's."""
+    """Run one row as `retrofit run` would.
+
+    It returns the baseline's summary and the row's, and their whole comparison, pickled, for the
+    report. That is None if it cannot be pickled, as with a user's lambda.
+    """
 
     batch: RowBatch
 
-    def __call__(self, evaluator: "Evaluator", report_rows: RowReporter) -> list[dict[str, Any]]:
-        (row,) = self.batch.levels
-        spec, catalogue = evaluator.studies.of(evaluator.settings(self.batch, row))
-        found = run_study(spec, evaluator.studies.job.origin, catalogue=catalogue)
-        return [_summary_with_findings(x) for x in found.outcomes]
+    def __call__(
+        self, evaluator: "Evaluator", report_rows: RowReporter
+    ) -> tuple[list[dict[str, Any]], bytes | None]:
+        (row,), studies = self.batch.levels, evaluator.studies
+        spec, catalogue = studies.of(evaluator.settings(self.batch, row))
+        found = run_study(
+            spec, studies.job.origin, catalogue=catalogue, long_runs=studies.long_runs
+        )
+        summaries = [_summary_with_findings(x) for x in found.outcomes]
+        try:
+            return summaries, pickle.dumps(found)
+        except (pickle.PicklingError, AttributeError, TypeError, ValueError):
+            return summaries, None
 
 
 def _summary_with_findings(outcome: CaseResult) -> dict[str, Any]:

@@ -1,6 +1,6 @@
 """Time sweeps beside their peers, in one run: `python benchmarks/sweep.py C_TOWN.inp [PART ...]`.
 
-The parts are `scenario`, `catalogue`, `workers` and `scale`. It pins itself to cores, as Linux can.
+The parts are `scenario`, `workers` and `scale`. It pins itself to cores, as Linux can.
 """
 
 import os
@@ -158,27 +158,6 @@ def every_pump(setpoints):
     return {"stations.main.pump": {"matching": "*"}, SETPOINT: span(18, 37, "m", setpoints)}
 
 
-def whole_catalogue(folder, _):
-    on_cores(1)
-    path = folder / "zone.inp"
-    loop = peers.wntr_loop(path, "Main", folder)
-    print(
-        "| 500 pumps × 20 setpoints | Whole command | With `--no-report` | WNTR, from 20 runs "
-        "| WNTR / ours | With `--no-report` |\n|" + " --- |" * 6
-    )
-    for name, change in (("One unit", HELD), ("Three, staged", HELD | {"count": 3})):
-        given = folder, tables(path, change), every_pump(20)
-        rounds = np.array(
-            [
-                (command(*given)[0], command(*given, "--no-report")[0], 10_000 * theirs(loop, 20))
-                for _ in range(ROUNDS)
-            ]
-        )
-        whole, bare, peer = np.median(rounds, axis=0)
-        ratios = " | ".join(f"{x:.0f}" for x in np.median(rounds[:, 2:] / rounds[:, :2], axis=0))
-        print(f"| {name} | {whole:.1f} s | {bare:.1f} s | {peer:,.0f} s | {ratios} |", flush=True)
-
-
 def workers(folder, c_town):
     on_cores(2)
     given, vary = resized(c_town, "P100")
@@ -213,7 +192,7 @@ def scale(folder, c_town):
         )
 
 
-PARTS = {"scenario": scenario, "catalogue": whole_catalogue, "workers": workers, "scale": scale}
+PARTS = {"scenario": scenario, "workers": workers, "scale": scale}
 CORES = sorted(os.sched_getaffinity(0))
 
 

@@ -1,7 +1,5 @@
 """The best row that a sweep's report shows is the one that `run` gives, however it arrives."""
 
-from dataclasses import replace
-
 import pytest
 
 import retrofit
@@ -20,6 +18,8 @@ def test_the_best_row_comes_from_its_worker_or_else_is_run_again(save, monkeypat
     def cost(swept):
         return summary(results.best_row_in_full(swept).outcomes[1])["annual_cost"]
 
-    assert cost(replace(sweep._swept, pickled_best_row=None)) == expected
-    monkeypatch.delattr(results, "run_study")
+    with monkeypatch.context() as patched:
+        patched.delattr(results, "run_study")
+        assert cost(sweep._swept) == expected
+    sweep._swept.pickled_best_row = None
     assert cost(sweep._swept) == expected

@@ -44,7 +44,7 @@ export function chart({ title, caption, panels, half, height }, { titled = true 
     if (!plots.clientWidth) return;
     panels.forEach((panel, i) => drawPanel(boxes[i], panel, {
       hidden,
-      height: height ?? (panels.length > 1 ? 130 : 210),
+      height: height ?? heightOf(panel, panels.length),
       ...(panel.x.clock && { range: range ?? panel.x.range, zoomTo, zoomBy }),
     }));
   };
@@ -81,6 +81,11 @@ export function labelled(element, label) {
   element.title = label;
   element.setAttribute("aria-label", label);
   return element;
+}
+
+function heightOf(panel, count) {
+  if (count > 1) return 130;
+  return panel.x.clock ? 200 : 270;
 }
 
 function plotBox(name) {

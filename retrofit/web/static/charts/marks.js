@@ -43,7 +43,7 @@ export function swatch(look) {
   return svg("svg", { width: 22, height: 12, "aria-hidden": "true" }, isArea
     ? area(look, [[4, 1], [18, 1], [18, 11], [4, 11]])
     : [line({ ...look, shape: null }, [[0, 6], [22, 6]]),
-      line({ ...look, width: 0, size: Math.min(look.size ?? 6, 9) }, [[11, 6]])]);
+      line({ ...look, width: 0 }, [[11, 6]])]);
 }
 
 function path(points) {

@@ -5,7 +5,7 @@ import { scaleOf, ticksOf } from "./axes.js";
 import { drawMark, swatch } from "./marks.js";
 import { readingsOf } from "./readings.js";
 
-const LETTER = 6.6; // the usual width of one, in pixels
+const LETTER = 7; // the usual width of one, in pixels
 const ROW = 30;
 const LEAST_DRAG = 6;
 const ZOOM_KEYS = { "+": 0.5, "=": 0.5, "-": 2, 0: Infinity };

@@ -13,13 +13,19 @@ const JUST_AFTER = 1e-3; // of an hour, so that a time on the edge of two steps 
 export function readingsOf(panel, marks, range) {
   const ofKind = (kind) => marks.filter((mark) => (mark.kind ?? "line") === kind && !mark.spans);
   const lines = ofKind("line");
-  const named = lines.some((mark) => mark.series) ? lines.filter((mark) => mark.series) : lines;
-  if (panel.x.clock?.day === 24) return named.length ? overTime(panel, named, range) : [];
+  if (panel.x.clock?.day === 24) {
+    const named = lines.filter((mark) => mark.series);
+    return named.length ? overTime(panel, named, range) : [];
+  }
   const found = [
     ...ofKind("cells").flatMap((mark) => ofCells(panel, mark)),
-    ...ofPoints(panel, named).filter(({ x }) => x >= range[0] && x <= range[1]),
+    ...ofPoints(panel, lines).filter(({ x, y }) => isIn(range, x) && isIn(panel.y.range, y)),
   ];
   return [...ofBars(panel, ofKind("bar")), ...found.sort((a, b) => a.x - b.x)];
+}
+
+function isIn(range, value) {
+  return value >= Math.min(...range) && value <= Math.max(...range);
 }
 
 function overTime(panel, lines, range) {
@@ -44,7 +50,8 @@ function valueAt({ x: xs, y: ys, width }, x) {
 function ofPoints(panel, lines) {
   const read = (own, x, y) => () => {
     // Other lines are read too where they have a point at the same place, such as a year.
-    const others = lines.filter((mark) => mark !== own && mark.width > 0 && mark.x.includes(x));
+    const others = lines.filter((mark) =>
+      mark.series && mark.series !== own.series && mark.width !== 0 && mark.x.includes(x));
     const rows = others.map((mark) => row(mark, panel.y, mark.y[mark.x.indexOf(x)]));
     if (panel.y.names) return { title: valueText(panel.y, y), rows: [row(own, panel.x, x)] };
     const title = [panel.x.label, valueText(panel.x, x)].filter(Boolean).join(": ");

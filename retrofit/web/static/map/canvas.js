@@ -8,7 +8,7 @@ import { isPlaced, thingAt } from "./layout.js";
 const PADDING = 36;
 const REACH = 14; // of a pick, in pixels
 const LEAST_DRAG = 5;
-const [LEAST_ZOOM, MOST_ZOOM] = [0.5, 20000];
+const MOST_ZOOM = 20000;
 const PANS = { ArrowLeft: [1, 0], ArrowRight: [-1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] };
 
 /**
@@ -59,8 +59,9 @@ export function mapCanvas(onPick, kind) {
     if (!scene) return;
     const [x, y] = placeOf(about);
     const whole = wholeScale();
-    const scale = Math.min(Math.max(view.scale * factor, whole * LEAST_ZOOM), whole * MOST_ZOOM);
-    move({ scale, x: x - about[0] / scale, y: y + about[1] / scale });
+    const scale = Math.min(view.scale * factor, whole * MOST_ZOOM);
+    if (scale <= whole) fit();
+    else move({ scale, x: x - about[0] / scale, y: y + about[1] / scale });
   };
   const pickAt = (at, reach) =>
     scene && onPick(thingAt(scene.layout, ...placeOf(at), reach / view.scale, kind));
@@ -75,7 +76,7 @@ export function mapCanvas(onPick, kind) {
     move({ x: thing.x, y: thing.y, scale: Math.max(view.scale, wholeScale() * zoom) });
   };
 
-  onPointers(element, { panBy, zoomBy, pickAt });
+  onPointers(element, { panBy, zoomBy, pickAt, showsAll: () => isFitted });
   element.addEventListener("keydown", (event) => {
     const actions = {
       "+": () => zoomBy(1.5),
@@ -102,7 +103,7 @@ export function mapCanvas(onPick, kind) {
 }
 
 // One pointer drags or picks, and two pinch.
-function onPointers(element, { panBy, zoomBy, pickAt }) {
+function onPointers(element, { panBy, zoomBy, pickAt, showsAll }) {
   const down = new Map();
   let travel = 0;
   const fromCentre = (event) => {
@@ -130,6 +131,8 @@ function onPointers(element, { panBy, zoomBy, pickAt }) {
   });
   element.addEventListener("pointercancel", (event) => down.delete(event.pointerId));
   element.addEventListener("wheel", (event) => {
+    // With nothing to zoom out of, the wheel scrolls the page as usual.
+    if (event.deltaY > 0 && showsAll() && !event.ctrlKey) return;
     event.preventDefault();
     const pixels = event.deltaY * (event.deltaMode ? 33 : 1);
     zoomBy(Math.exp(-pixels / (event.ctrlKey ? 100 : 400)), fromCentre(event));

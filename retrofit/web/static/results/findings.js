@@ -3,7 +3,19 @@
 import { h } from "../shell/dom.js";
 import { fold } from "../shell/parts.js";
 import { say } from "../shell/words.js";
-import { blocks } from "./blocks.js";
+import { blocks, notes } from "./blocks.js";
+
+const MOST_UNFOLDED = 2;
+
+/** Show what could change an answer. Beyond the first few, all but errors are folded away. */
+export function doubts(answer) {
+  return answer.doubts.map(({ title, items }) => {
+    const open = items.filter(({ severity }, i) => i < MOST_UNFOLDED || severity === "error");
+    const rest = items.filter((item) => !open.includes(item));
+    return h("div", { class: "stack tight doubts" }, h("h3", {}, title), notes(open),
+      rest.length > 0 && fold(say("{count} more", { count: rest.length }), notes(rest)));
+  });
+}
 
 /** Make the tab of a report's section of findings, whose title counts the errors and warnings. */
 export function findingsTab({ key, title, blocks: list }, colours) {

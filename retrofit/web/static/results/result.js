@@ -7,7 +7,7 @@ import { act, state, view, watch } from "../shell/state.js";
 import { say } from "../shell/words.js";
 import { blocks, tiles, verdict } from "./blocks.js";
 import { allFiles, mainFiles } from "./files.js";
-import { findingsTab } from "./findings.js";
+import { doubts, findingsTab } from "./findings.js";
 import { tabs } from "./tabs.js";
 
 const BACKGROUND = ["assumptions", "methods", "inputs"];
@@ -41,13 +41,19 @@ export function withReport(kind, make) {
 /** Make the card of a report's first screen, with these buttons beside the verdict. */
 export function answerCard(kind, { answer, terms, sections, colours }, ...buttons) {
   const isRanked = sections.some(({ key }) => key === "comparison");
+  const files = mainFiles(state.work[kind].files ?? []);
+  // The report is the last step of all, once the run is up to date.
+  if (kind === "run" && files[0]) {
+    watch(files[0], ({ work }) => files[0].classList.toggle("primary", !work.run?.stale));
+  }
   return h("section", { class: "card answer" },
     verdict(answer, buttons),
     answer.about ? h("h3", {}, answer.about) : null,
     tiles(answer.tiles),
-    blocks([...(isRanked ? [] : answer.leaders), ...answer.doubts], { colours }),
+    !isRanked && blocks(answer.leaders, { colours }),
+    doubts(answer),
     h("small", {}, [answer.closing, answer.unchecked].filter(Boolean).join(" ")),
-    h("footer", {}, h("small", {}, terms), mainFiles(state.work[kind].files ?? [])));
+    h("footer", {}, h("small", {}, terms), files));
 }
 
 /** List the tabs of a report's sections, and one of the work's files. */

@@ -3,7 +3,8 @@
 import { form } from "../forms/form.js";
 import { networkMap } from "../map/map.js";
 import { startToday } from "../map/today.js";
-import { blocks, tiles, verdict } from "../results/blocks.js";
+import { tiles, verdict } from "../results/blocks.js";
+import { doubts } from "../results/findings.js";
 import { sectionTabs, withReport, workResult } from "../results/result.js";
 import { tabs } from "../results/tabs.js";
 import { fill, h } from "../shell/dom.js";
@@ -19,24 +20,42 @@ export function show(main) {
     fill(main, heading(say("Network")), empty(say("This study has no model, log or pipeline"),
       say("Open a model, a logger file or an example, or describe one pipeline."),
       nextStep(say("Open…"), "start")));
-    return null;
+    return;
   }
-  const [title, sentence] = {
-    network: [say("Network"), say("The model's stations, pressures and bill as they are today.")],
-    log: [say("Logged duty"), say("What the station delivers and uses, from its logger's file.")],
-    system: [say("Pipeline"), say("The pipeline and its pumps, and where they operate today.")],
-  }[source];
+  const [title, sentence, formTitle] = wordsOf(source);
+  const forms = [card(formTitle, form([source])), card(say("Stations"), form(["stations"]))];
+  const settings = fold(say("Model and stations"), h("div", { class: "columns" }, forms));
   const trouble = h("div", { class: "stack" });
-  const isNetwork = source === "network";
-  const settings = settingsOf(source);
-  const today = withReport("network", isNetwork ? networkToday : dutyToday);
-  fill(main,
-    heading(title, sentence, nextStep(say("Costs and limits"), "costs")),
+  const today = [
     workBar("network"),
     watch(trouble, () => explain(trouble, settings), standing),
-    isNetwork ? [today, settings] : [settings, today],
+    withReport("network", summary),
+  ];
+  fill(main,
+    heading(title, sentence, nextStep(say("Costs and limits"), "costs")),
+    source === "network" ? [today, settings] : h("div", { class: "duty" },
+      h("div", { class: "stack" }, forms), h("div", { class: "stack" }, today)),
     source === "system" && design());
-  return null;
+}
+
+function wordsOf(source) {
+  return {
+    network: [
+      say("Network"),
+      say("The model's stations, pressures and bill as they are today."),
+      say("Model"),
+    ],
+    log: [
+      say("Logged duty"),
+      say("What the station delivers and uses, from its logger's file."),
+      say("Logger file"),
+    ],
+    system: [
+      say("Pipeline"),
+      say("The pipeline and its pumps, and where they operate today."),
+      say("Pipeline"),
+    ],
+  }[source];
 }
 
 function standing({ study, work: { network } }) {
@@ -58,31 +77,18 @@ async function explain(element, settings) {
   }
 }
 
-function settingsOf(source) {
-  const title = { network: say("Model"), log: say("Logger file"), system: say("Pipeline") }[source];
-  const forms = h("div", { class: "columns" },
-    card(title, form([source])), card(say("Stations"), form(["stations"])));
-  return source === "network" ? fold(say("Model and stations"), forms) : forms;
-}
-
-function networkToday(report) {
-  const { answer, colours } = report;
+function summary(report) {
+  const { answer, map } = report;
   const period = say("These figures take one period for the whole year. A run may refine them.");
+  const hasFaults = answer.tone === "none";
   return [
-    answer.tone === "none" && card(null, verdict(answer), blocks(answer.doubts, { colours })),
-    answer.tiles.length > 0 && card(null, tiles(answer.tiles), h("small", {}, period)),
-    report.map && card(null, networkMap("network")),
-    answer.tone !== "none" && answer.doubts.length > 0
-      && card(null, blocks(answer.doubts, { colours })),
+    card(null,
+      hasFaults && verdict(answer), tiles(answer.tiles),
+      map && answer.tiles.length > 0 && h("small", {}, period),
+      (hasFaults || !map) && doubts(answer)),
+    map && card(null, networkMap("network")),
+    map && !hasFaults && answer.doubts.length > 0 && card(null, doubts(answer)),
     tabs("network", sectionTabs("network", report, { withMap: false })),
-  ];
-}
-
-function dutyToday(report) {
-  const { answer, colours } = report;
-  return [
-    card(null, verdict(answer), tiles(answer.tiles), blocks(answer.doubts, { colours })),
-    tabs("network", sectionTabs("network", report)),
   ];
 }
 

@@ -20,7 +20,8 @@ export function show(main) {
     return;
   }
   const [next, hint] = [h("div", { class: "row" }), h("div", { class: "stack" })];
-  const isDone = ({ work: { screen } }) => Boolean(screen?.has_result && !screen.stale);
+  const isDone = ({ study, work: { screen } }) =>
+    Boolean(screen?.has_result && !screen.stale && study?.data?.scenarios?.length);
   const isNew = ({ work: { screen } }) => !screen?.has_result && screen?.status !== "running";
   const drawNext = () =>
     fill(next, nextStep(say("Scenarios"), "scenarios", isDone(state) ? "primary" : ""));
@@ -50,6 +51,8 @@ function screening(report) {
     (own[tab.key] ? { ...tab, make: () => own[tab.key](tab.blocks) } : tab));
   parts.sort((a, b) => (b.key === "measures") - (a.key === "measures"));
   const best = report.adopt && addButton(report.adopt.scenario, say("Add the best as a scenario"));
+  const isFirst = ({ study, work }) => !study?.data?.scenarios?.length && !work.screen?.stale;
+  if (best) watch(best, (now) => best.classList.toggle("primary", isFirst(now)), isFirst);
   return [answerCard("screen", report, best), tabs("screen", parts)];
 }
 

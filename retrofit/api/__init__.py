@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from retrofit.api.showing import map_data, report_data
     from retrofit.api.station_curves import StationCurves
     from retrofit.api.study import Study, audit, init, load_study, run
-    from retrofit.api.study_file import StudyFile, schema
+    from retrofit.api.study_file import StudyFile, column_names, schema
     from retrofit.api.sweeping import Sweep, sweep
     from retrofit.api.tariff_choice import Tariffs, tariffs
     from retrofit.api.verifying import Verification, verify
@@ -42,6 +42,7 @@ __all__ = [
     "audit",
     "calibrate",
     "catalogue",
+    "column_names",
     "design",
     "field_tests",
     "fit",
@@ -72,7 +73,7 @@ _NAMES_BY_MODULE = {
     "api.showing": ("map_data", "report_data"),
     "api.station_curves": ("StationCurves",),
     "api.study": ("Study", "audit", "init", "load_study", "run"),
-    "api.study_file": ("StudyFile", "schema"),
+    "api.study_file": ("StudyFile", "column_names", "schema"),
     "api.sweeping": ("Sweep", "sweep"),
     "api.tariff_choice": ("Tariffs", "tariffs"),
     "api.verifying": ("Verification", "verify"),

@@ -18,8 +18,10 @@ from retrofit.search.space.plan import SweepPlan
 from retrofit.study.catalogue.lookup import Catalogue
 from retrofit.study.checks.runner import CheckRunner
 from retrofit.study.files.origin import Origin, named_files
-from retrofit.study.files.reader import check_study, check_thousands_marks, parse_study
+from retrofit.study.files.reader import check_study, check_table, check_thousands_marks, parse_study
 from retrofit.study.run.study_reader import open_year, read_settings
+from retrofit.study.schema.study import FORMAT, StudySpec
+from retrofit.tables.blocks import open_table
 
 _MOST_PROBLEMS = 50
 _KEPT_RESULTS = 16
@@ -102,6 +104,15 @@ class StudyFile:
             return self._read({x: tables[x] for x in own if x in tables})
         return None
 
+    @property
+    def equipment(self) -> dict[str, list[str]]:
+        """The names of the "pumps" and the "motors" that are built in or in its catalogues."""
+        catalogue = Catalogue(None, self._origin)
+        tables = {"format": FORMAT, "catalogues": (self.tables or {}).get("catalogues", [])}
+        with contextlib.suppress(InputError):
+            catalogue = Catalogue(check_table(StudySpec, tables, self._origin), self._origin)
+        return {"pumps": [*catalogue.pumps.listed], "motors": [*catalogue.motors.listed]}
+
     def check(self, *, read_files: bool = True) -> list[Problem]:
         """List the faults that would stop a run, as many as can be told apart.
 
@@ -177,6 +188,24 @@ def _without_faults(tables: dict[str, Any], problems: list[Problem]) -> dict[str
         else:
             return None
     return None if rest == tables else rest
+
+
+def column_names(file: StrPath, *, sheet: str | None = None) -> list[str]:
+    """List the headers of a table, by which a study can name its columns.
+
+    Parameters
+    ----------
+    file : path
+        A text file or a workbook.
+    sheet : str, optional
+        The sheet to read, where a workbook has several.
+
+    Examples
+    --------
+    >>> column_names("scenarios/santa_fe_log.csv")[0]
+    'Data/Hora'
+    """
+    return [x.header for x in open_table(Path(file), None, sheet, None).sample]
 
 
 def schema() -> dict[str, Any]:

@@ -3,9 +3,7 @@
 import contextlib
 import threading
 import time
-from importlib import import_module
 from pathlib import Path
-from typing import Any
 
 import retrofit
 from retrofit.web.editing.changes import KeyChange, apply_changes, read_change
@@ -15,6 +13,7 @@ from retrofit.web.editing.named_files import check_paths, paths_in
 from retrofit.web.editing.values import from_browser, to_browser
 from retrofit.web.folder import KINDS, ProjectFolder, checked_name, free_name
 from retrofit.web.refusals import Document, RefusalError, field
+from retrofit.web.views import read_view
 from retrofit.web.work.checking import DraftChecker
 from retrofit.web.work.children import ChildPool
 from retrofit.web.work.kinds import WORK_KINDS
@@ -28,7 +27,7 @@ class OpenProject:
     """The project's folder, its open study and its work. Callers hold `lock`."""
 
     def __init__(self, folder: ProjectFolder, children: ChildPool) -> None:
-        self.folder, self._children = folder, children
+        self.folder, self.children = folder, children
         self.lock = threading.RLock()
         self.checker = DraftChecker(children, folder.root)
         self._settings = folder.read_record(_SETTINGS)
@@ -119,20 +118,11 @@ class OpenProject:
         else:
             path = self.folder.find(field(body, "file", str))
             if (kind := KINDS.get(path.suffix.lower())) == "model":
-                path = self._start_study(path)
+                model, path = path, free_name(path.with_suffix(".toml"))
+                self.children.ask("init", model=str(model), out=str(path))
             elif kind != "study":
                 raise RefusalError(f"{path.name} is neither a study (.toml) nor a model (.inp).")
         self._switch_to(Draft(self.folder, path))
-
-    def _start_study(self, model: Path) -> Path:
-        path = free_name(model.with_suffix(".toml"))
-        with self._children.lend() as child:
-            child.send({"task": "init", "model": str(model), "out": str(path)})
-            message = child.answer()
-        if "answer" not in message:
-            problems = (retrofit.Problem(**x) for x in message.get("problems", ()))
-            raise retrofit.InputError(message.get("error", "It was stopped."), problems=problems)
-        return path
 
     def close(self, body: Document) -> None:
         """Close the study. Its draft is kept for when it is next opened."""
@@ -195,7 +185,7 @@ class OpenProject:
         work = self.work(kind)
         if kind != "network":
             self.draft.save()
-        work.start(self._children, self.draft.study, body, self.display)
+        work.start(self.children, self.draft.study, body, self.display)
 
     def stop(self, kind: str, body: Document) -> None:
         """Stop one kind of work."""
@@ -204,25 +194,24 @@ class OpenProject:
     def adopt(self, kind: str, body: Document) -> None:
         """Add a scenario that the work found to the study, or open a calibration's study."""
         work, draft = self.work(kind), self.draft
-        if not (work.kind.written_study and (work.out / work.kind.written_study).is_file()):
-            raise RefusalError("This work has written no study to take from.", 404)
-        source = work.out / work.kind.written_study
+        source = work.written_study
         if kind == "calibrate":
             wanted = draft.path.with_stem(f"{draft.path.stem}-calibrated")
             self._switch_to(Draft(self.folder, copy_study(source, wanted, self.folder, work.out)))
             return
-        was_stale, name = work.is_stale(draft.study), field(body, "scenario", str)
-        changes = adoption(source, name, draft.study.tables or {}, draft.path.parent)
+        if problems := draft.study.check(read_files=False):
+            raise retrofit.InputError("Mend the study's problems first.", problems=problems)
+        was_stale, tables = work.is_stale(draft.study), draft.study.tables or {}
+        changes = adoption(source, field(body, "scenario", str), tables, draft.path.parent)
         draft.set_text(apply_changes(draft.study.text, changes))
         if not was_stale:
             work.also_stands_for(draft.study)
 
-    def view(self, kind: str, name: str) -> Any:
+    def view(self, kind: str, name: str) -> bytes:
         """Return one view of a result, in the current units and language."""
-        read_view, views = import_module("retrofit.web.views").read_view, self.work(kind).views
-        with contextlib.suppress(FileNotFoundError, KeyError):
-            if not any(x in name for x in ("/", "\\", ":", "..", "\0")):
-                return read_view(views, name, self.display["units"], self.display["language"])
+        views = self.work(kind).views
+        with contextlib.suppress(FileNotFoundError):
+            return read_view(views, name, self.display["units"], self.display["language"])
         raise RefusalError(f'This result has no view "{name}".', 404)
 
 

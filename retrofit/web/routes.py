@@ -63,6 +63,8 @@ class AppRoutes:
             Route("/api/upload", self._upload, methods=["POST"]),
             Route("/api/state", self._state),
             Route("/api/schema", lambda _: _json(retrofit.schema())),
+            Route("/api/names", self._names),
+            Route("/api/columns", self._columns),
             Route("/api/words", self._words),
             Route("/api/work/{kind}/view/{name}", self._view),
             Route("/files/{name:path}", self._file),
@@ -98,6 +100,22 @@ class AppRoutes:
     def _state(self, request: Request) -> Response:
         with self._project.lock:
             return _json(self._project.state())
+
+    def _names(self, request: Request) -> Response:
+        draft = self._project.draft
+        return _json(
+            self._project.children.ask("names", path=str(draft.path), text=draft.study.text)
+        )
+
+    def _columns(self, request: Request) -> Response:
+        """Give the headers of a table, which is named as the open study would name it."""
+        project, asked = self._project, request.query_params
+        home = project.folder.name_of(project.draft.path.parent)
+        try:
+            path = project.folder.find(f"{home}/{asked.get('file')}")
+        except RefusalError:
+            return _json({"columns": []})
+        return _json(project.children.ask("columns", path=str(path), sheet=asked.get("sheet")))
 
     def _words(self, request: Request) -> Response:
         words: Document = {}

@@ -77,7 +77,7 @@ def serve(place: Path, port: int, *, open_browser: bool) -> None:
         open_server(place if place.is_dir() else place.parent, port, children) as server,
     ):
         if not place.is_dir():
-            server.project.open({"file": place.name})
+            server.project.open({"file": _study_of(place).name})
         print(f"Retrofit is open on {server.project.folder.root}, at\n\n    {server.address}\n")
         print(
             "Leave this window open while you work. Ctrl-C ends it, and loses no edit.", flush=True
@@ -85,4 +85,14 @@ def serve(place: Path, port: int, *, open_browser: bool) -> None:
         if open_browser:
             # Some browsers do not return until they are closed.
             threading.Thread(target=webbrowser.open, args=[server.address], daemon=True).start()
+        server.project.state()  # The libraries load while the browser starts.
         server.run()
+
+
+def _study_of(file: Path) -> Path:
+    """Return the study that an earlier start made for a model, or else the file itself."""
+    study = file.with_suffix(".toml")
+    with contextlib.suppress(retrofit.InputError):
+        if retrofit.StudyFile(study).files.get(("network", "file")) == file:
+            return study
+    return file

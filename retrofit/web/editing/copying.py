@@ -3,6 +3,7 @@
 import itertools
 import os
 import shutil
+from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -15,7 +16,6 @@ from retrofit.web.refusals import Document, RefusalError
 _WEB = Path(__file__).parent.parent
 # The wheel carries the repository's examples. A checkout has them where they are.
 _EXAMPLES = (_WEB / "examples" / "scenarios", _WEB.parent.parent / "scenarios")
-_NAMED_BY = {"pump": "pumps", "motor": "motors"}
 
 
 @cache
@@ -47,43 +47,58 @@ def copy_study(source: Path, wanted: Path, folder: ProjectFolder, own_files: Pat
     return target
 
 
-def adoption(source: Path, scenario: str, tables: Document, home: Path) -> list[KeyChange]:
-    """List the changes that add a scenario of the study at `source` to the tables of another."""
+def adoption(source: Path, scenario: str, ours: Document, home: Path) -> list[KeyChange]:
+    """List the changes that add a scenario of the study at `source` to `ours`, in `home`."""
     study = retrofit.StudyFile(source)
     moved = [KeyChange(key, _path_from(home, x)) for key, x in study.files.items() if x.is_file()]
     written = retrofit.StudyFile(source, apply_changes(study.text, moved)).tables or {}
     found = next((x for x in written.get("scenarios", ()) if x["name"] == scenario), None)
     if found is None:
         raise RefusalError(f'This result has no scenario "{scenario}".', 404)
-    changes: list[KeyChange] = []
-    found = _with_equipment(found, written, tables, changes)
-    # Screening puts every pump in a station, and the scenario was judged by its terms and limits.
-    for name in found.get("stations", {}):
-        if name in written.get("stations", {}) and name not in tables.get("stations", {}):
-            changes.append(KeyChange(("stations", name), written["stations"][name]))
-    for name in ("economics", "limits"):
-        if name in written and name not in tables:
-            changes.append(KeyChange((name,), written[name]))
-    ours = tables.get("scenarios", [])
-    name = _free_key(scenario, {x.get("name"): x | {"name": scenario} for x in ours}, found)
-    if name not in (x.get("name") for x in ours):
-        changes.append(KeyChange(("scenarios", len(ours)), found | {"name": name}))
+    changes = list(_what_screening_assumed(found, written, ours))
+    found = _with_equipment(found, written, ours, changes)
+    scenarios = ours.get("scenarios", [])
+    taken = {x["name"]: x | {"name": found["name"]} for x in scenarios}
+    if (name := _free_key(found["name"], taken, found)) not in taken:
+        changes.append(KeyChange(("scenarios", len(scenarios)), found | {"name": name}))
     return changes
 
 
+def _what_screening_assumed(
+    scenario: Document, written: Document, ours: Document
+) -> Iterator[KeyChange]:
+    """Add any stations, rates and service pressure that a scenario was judged by and we lack."""
+    theirs = written.get("stations", {})
+    for name in scenario.get("stations", {}):
+        if name in theirs and name not in ours.get("stations", {}):
+            yield KeyChange(("stations", name), theirs[name])
+            # A new station would otherwise get a meter of its own, and change today's bill.
+            if ours.get("meters") == "each station":
+                yield KeyChange(("meters",), written.get("meters"))
+    if "economics" in written and "economics" not in ours:
+        yield KeyChange(("economics",), written["economics"])
+    pressure = written.get("limits", {}).get("service_pressure")
+    if pressure and not {"preset", "min_pressure", "service_pressure"} & {*ours.get("limits", {})}:
+        yield KeyChange(("limits", "service_pressure"), pressure)
+
+
 def _with_equipment(
-    value: Any, written: Document, ours: Document, changes: list[KeyChange], key: str = ""
+    value: Any, written: Document, ours: Document, changes: list[KeyChange], kind: str = ""
 ) -> Any:
     """Add to `changes` each pump and motor that a value names, renamed if ours is another."""
     if isinstance(value, dict):
-        return {x: _with_equipment(y, written, ours, changes, x) for x, y in value.items()}
+        kinds = {"pump": "pumps", "motor": "motors", "like": kind}
+        return {
+            key: _with_equipment(x, written, ours, changes, kinds.get(key, ""))
+            for key, x in value.items()
+        }
     if isinstance(value, list):
-        return [_with_equipment(x, written, ours, changes, key) for x in value]
-    kind = _NAMED_BY.get(key)
-    if kind is None or value not in written.get(kind, {}):
+        return [_with_equipment(x, written, ours, changes, kind) for x in value]
+    if value not in written.get(kind, {}):
         return value
-    name = _free_key(value, ours.get(kind, {}), written[kind][value])
-    changes.append(KeyChange((kind, name), written[kind][value]))
+    table = _with_equipment(written[kind][value], written, ours, changes, kind)
+    name = _free_key(value, ours.get(kind, {}), table)
+    changes.append(KeyChange((kind, name), table))
     return name
 
 

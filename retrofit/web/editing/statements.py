@@ -2,14 +2,13 @@
 
 import re
 import tomllib
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 from retrofit.web.refusals import KeyPath
 
 _STRING = r'''"""(?:\\.|[^\\])*?"{3,5}|'{3}.*?'{3,5}|"(?:\\.|[^"\\\n])*"|'[^'\n]*\''''
-_TOKEN = re.compile(_STRING + r"|#[^\n]*|[][{}=\n]", re.S)
+_TOKEN = re.compile(_STRING + r"|#[^\n]*|[][{}=,\n]", re.S)
 
 
 @dataclass(frozen=True)
@@ -35,7 +34,7 @@ def split_statements(text: str) -> list[Statement]:
     statements = []
     table: KeyPath = ()
     last_places: dict[KeyPath, int] = {}
-    for part in _whole_lines(text):
+    for part in (f"{x}\n" for x in split_outside_brackets(text, "\n")[:-1]):
         start = part.lstrip()
         if start.startswith("["):
             table, names = (), _names(tomllib.loads(part))
@@ -47,7 +46,7 @@ def split_statements(text: str) -> list[Statement]:
                     table += (last_places[table],)
             key = table
         elif start and not start.startswith("#"):
-            key = table + _names(tomllib.loads(f"{split_assignment(part)[0]} 0"))
+            key = table + key_of(part)
         else:
             key = ()
         statements.append(Statement(part, table, key))
@@ -65,17 +64,30 @@ def comments_in(text: str) -> list[str]:
     return [x for x in _TOKEN.findall(text) if x.startswith("#")]
 
 
-def _whole_lines(text: str) -> Iterator[str]:
-    """Yield each line, joined to those after it while a bracket or a string is open."""
-    start = depth = 0
+def split_padding(text: str) -> tuple[str, str, str]:
+    """Split some TOML into the spaces and comments before it, itself, and those after it."""
+    bare = _TOKEN.sub(lambda x: " " * len(x[0]) if x[0].startswith("#") else x[0], text)
+    start, end = len(bare) - len(bare.lstrip()), len(bare.rstrip())
+    return text[:start], text[start:end], text[end:]
+
+
+def split_outside_brackets(text: str, separator: str) -> list[str]:
+    """Split at each comma or line's end that is in no bracket, string or comment."""
+    parts, start, depth = [], 0, 0
     for token in _TOKEN.finditer(text):
         if token[0] in ("[", "{"):
             depth += 1
         elif token[0] in ("]", "}"):
             depth -= 1
-        elif token[0] == "\n" and depth == 0:
-            yield text[start : token.end()]
+        elif token[0] == separator and depth == 0:
+            parts.append(text[start : token.start()])
             start = token.end()
+    return [*parts, text[start:]]
+
+
+def key_of(assignment: str) -> tuple[str, ...]:
+    """Return the parts of an assignment's key, as it is written."""
+    return _names(tomllib.loads(f"{split_assignment(assignment)[0]} 0"))
 
 
 def _names(level: Any) -> tuple[str, ...]:

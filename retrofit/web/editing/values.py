@@ -48,6 +48,18 @@ def _read_date(text: str) -> datetime.date | datetime.time:
         raise RefusalError(f'"{text}" is not a date. Write it as 2026-03-31.') from None
 
 
+def is_same(first: Any, second: Any) -> bool:
+    """Compare two values. True is not 1, but 1.0 is, since a browser cannot tell those apart."""
+    if isinstance(first, dict) and isinstance(second, dict):
+        return first.keys() == second.keys() and all(
+            is_same(x, second[k]) for k, x in first.items()
+        )
+    if isinstance(first, list) and isinstance(second, list):
+        return len(first) == len(second) and all(map(is_same, first, second))
+    same_kind = isinstance(first, bool) == isinstance(second, bool)
+    return same_kind and bool(to_browser(first) == to_browser(second))
+
+
 def write_key(parts: Iterable[str | int]) -> str:
     """Write a dotted key. The places in lists of tables are not written in TOML."""
     names = (x for x in parts if isinstance(x, str))

@@ -1,5 +1,6 @@
 """Find a draft's problems: those of its keys at once, and those that need its files in a child."""
 
+import contextlib
 import threading
 from pathlib import Path
 
@@ -8,8 +9,6 @@ from retrofit.web.editing.draft import Draft
 from retrofit.web.editing.named_files import checksums
 from retrofit.web.refusals import Document, describe_problems
 from retrofit.web.work.children import ChildPool
-
-_LONGEST_S = 300.0
 
 
 class DraftChecker:
@@ -31,8 +30,10 @@ class DraftChecker:
         with self._changed:
             if version != self._version:
                 self._version, self._latest = version, (draft.path, study)
-                found = study.check(read_files=False)
-                self._problems = describe_problems(found, self._folder, study)
+                # No draft may keep the app from opening. The child reports the same fault.
+                with contextlib.suppress(Exception):
+                    found = study.check(read_files=False)
+                    self._problems = describe_problems(found, self._folder, study)
                 if not self._is_busy:
                     self._is_busy = True
                     threading.Thread(target=self._check_latest, daemon=True).start()
@@ -46,29 +47,17 @@ class DraftChecker:
     def _check_latest(self) -> None:
         while latest := self._latest:
             path, study = latest
-            found = self._ask_child(path, study)
-            with self._changed:
-                if found.get("units"):
+            try:
+                found = self._children.ask("check", path=str(path), text=study.text)
+                problems = [retrofit.Problem(**x) for x in found["problems"]]
+                if found["units"]:
                     self.units[path] = found["units"]
+            except (retrofit.InputError, OSError) as error:
+                message = f"The study could not be checked. {error}"
+                problems = [retrofit.Problem(None, None, None, message)]
+            with self._changed:
                 if latest is self._latest:
-                    problems = (retrofit.Problem(**x) for x in found["problems"])
                     self._problems = describe_problems(problems, self._folder, study)
                     self._is_busy = False
                     self._changed.notify_all()
                     return
-
-    def _ask_child(self, path: Path, study: "retrofit.StudyFile") -> Document:
-        try:
-            with self._children.lend() as child:
-                limit = threading.Timer(_LONGEST_S, child.kill)
-                limit.daemon = True
-                limit.start()
-                child.send({"task": "check", "path": str(path), "text": study.text})
-                message = child.answer()
-                limit.cancel()
-        except OSError as error:
-            message = {"error": str(error)}
-        if "answer" in message:
-            return dict(message["answer"])
-        text = f"The study could not be checked. {message.get('error', '')}"
-        return {"problems": [{"file": None, "line": None, "key": None, "message": text}]}

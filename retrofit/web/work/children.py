@@ -10,10 +10,12 @@ import tempfile
 import threading
 from collections.abc import Callable, Iterator
 
+import retrofit
 from retrofit.web.refusals import Document
 
 _MOST_IDLE = 2
 _ENDING_S = 5.0
+_SHORT_TASK_S = 300.0
 # A child stands apart from the terminal, so that Ctrl-C there reaches only the app.
 _OWN_GROUP = getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)
 
@@ -101,12 +103,27 @@ class ChildPool:
         finally:
             with self._lock:
                 self.busy.remove(child)
-                self._idle.append(child)
-                is_kept = child.is_sound and not self._is_closed
-                surplus = self._idle.pop(0) if is_kept and len(self._idle) > _MOST_IDLE else None
-                surplus = surplus if is_kept else self._idle.pop()
-            if surplus:
-                surplus.end()
+                surplus = [child]
+                if child.is_sound and not self._is_closed:
+                    self._idle.append(child)
+                    surplus, self._idle = self._idle[:-_MOST_IDLE], self._idle[-_MOST_IDLE:]
+            for each in surplus:
+                each.kill()
+                each.end()
+
+    def ask(self, task: str, **arguments: object) -> Document:
+        """Do a short task in a child, and return its answer or raise its error."""
+        with self.lend() as child:
+            limit = threading.Timer(_SHORT_TASK_S, child.kill)
+            limit.daemon = True
+            limit.start()
+            child.send({"task": task, **arguments})
+            message = child.answer()
+            limit.cancel()
+        if "answer" not in message:
+            problems = (retrofit.Problem(**x) for x in message.get("problems", ()))
+            raise retrofit.InputError(message.get("error", "It was stopped."), problems=problems)
+        return dict(message["answer"])
 
     def close(self) -> None:
         """End every child."""

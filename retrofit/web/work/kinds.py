@@ -13,7 +13,7 @@ class WorkKind:
 
     unread_tables: tuple[str, ...]
     options: tuple[str, ...] = ()
-    written_study: str | None = None  # the study among its results
+    written_study: str | None = None  # the study among its results, or beside its views
     ends_early: bool = False  # Once stopped, it still confirms and gives its best so far.
 
     def tables_read(self, tables: Document) -> Document:
@@ -29,12 +29,12 @@ WORK_KINDS = {
     "network": WorkKind((*_SEARCHES, "scenarios", "economics", "uncertainty", "checks")),
     "screen": WorkKind(
         (*_all_but("screen", "optimise"), "scenarios"),
-        ("time_limit", "jobs", "budget", "price", "service_pressure", "stations", "measures"),
+        ("time_limit", "jobs", "budget", "stations", "measures"),
         "study.toml",
         ends_early=True,
     ),
     "run": WorkKind(_SEARCHES),
-    "sweep": WorkKind(_all_but("sweep"), ("jobs", "restart")),
+    "sweep": WorkKind(_all_but("sweep"), ("jobs", "restart"), "best_row.toml"),
     "optimise": WorkKind(
         _all_but("optimise"),
         ("time_limit", "evaluations", "seed", "jobs"),

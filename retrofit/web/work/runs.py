@@ -46,6 +46,15 @@ class Work:
             raise RefusalError("There is no result yet.", 404)
         return self._folder.own / self._record_name / str(self._record["id"])
 
+    @property
+    def written_study(self) -> Path:
+        """The study that holds what the last result found."""
+        if name := self.kind.written_study:
+            for path in (self.views / name, self.out / name):
+                if path.is_file():
+                    return path
+        raise RefusalError("This work has written no study to take from.", 404)
+
     def describe(self, study: "retrofit.StudyFile") -> Document | None:
         """Describe its standing for the page, or return None if it has never been started."""
         with self._lock:

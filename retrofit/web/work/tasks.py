@@ -4,12 +4,12 @@ import contextlib
 import signal
 from collections.abc import Callable
 from dataclasses import asdict
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 import retrofit
 from retrofit.web.refusals import Document
+from retrofit.web.views import write_views
 from retrofit.web.work.kinds import WORK_KINDS
 
 Progress = Callable[[str, float], None]
@@ -25,6 +25,18 @@ def init(progress: Progress, model: str, out: str) -> Document:
     """Write the first study of a model."""
     retrofit.init(model, out)
     return {}
+
+
+def columns(progress: Progress, path: str, sheet: str | None) -> Document:
+    """List a table's headers, or none if it cannot be read."""
+    with contextlib.suppress(retrofit.InputError):
+        return {"columns": retrofit.column_names(path, sheet=sheet)}
+    return {"columns": []}
+
+
+def names(progress: Progress, path: str, text: str) -> Document:
+    """List the pumps and motors that are built in or in a draft's catalogues."""
+    return dict(retrofit.StudyFile(path, text).equipment)
 
 
 def work(
@@ -46,14 +58,19 @@ def work(
             options["progress"] = progress
         if kind == "sweep":
             options |= {"out": out, "report": False}
-        result = getattr(retrofit, kind)(path, **options)
+        study = retrofit.load_study(path)
+        if retrofit.StudyFile(path).text != text:
+            raise retrofit.InputError("The study was saved again as this began. Start it again.")
+        result = getattr(retrofit, kind)(study, **options)
     # The result is in hand, so a request to stop would now only lose it.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     progress("Writing the results", 1.0)
     if kind != "network":
         result.write(out, **display)
     Path(views).mkdir(parents=True)
-    import_module("retrofit.web.views").write_views(kind, result, Path(views))
+    write_views(kind, result, Path(views))
+    if kind == "sweep" and (best := result.to_dict()["best"]):
+        result.study(best["row"]).save(Path(views, str(WORK_KINDS[kind].written_study)))
     return {"stopped": getattr(result, "stopped", None) == "interrupted"}
 
 
@@ -69,4 +86,10 @@ def _run_baseline(path: Path, text: str, progress: Progress) -> "retrofit.Result
         return retrofit.Study.from_dict(tables).run(progress=progress)
 
 
-TASKS: dict[str, Callable[..., Document]] = {"check": check, "init": init, "work": work}
+TASKS: dict[str, Callable[..., Document]] = {
+    "check": check,
+    "columns": columns,
+    "init": init,
+    "names": names,
+    "work": work,
+}

@@ -4,7 +4,7 @@ import { fill, h } from "./dom.js";
 import { button, notice } from "./parts.js";
 import { act, watch } from "./state.js";
 import { screenOf } from "./steps.js";
-import { say } from "./words.js";
+import { say, translate } from "./words.js";
 
 /**
  * Make the button that starts a kind of work. It is the screen's primary button until there is a
@@ -53,7 +53,7 @@ function progress(kind) {
   const stop = button(say("Stop"), () => act(`work/${kind}/stop`));
   const panel = h("div", { class: "notice info progress" }, h("div", {}, step, meter), stop);
   return watch(panel, ({ work: { [kind]: work } }) => {
-    step.textContent = work?.step || say("Starting…");
+    step.textContent = work?.step ? translate(work.step) : say("Starting…");
     if (work?.share > 0) meter.value = work.share;
   });
 }

@@ -22,6 +22,7 @@ from retrofit.billing.usage import (
     join_periods,
 )
 from retrofit.core.arrays import Array, Indices, Mask
+from retrofit.core.cache import cache_of_arrays
 from retrofit.core.units import DAY
 
 
@@ -84,10 +85,14 @@ class TariffCalendar:
 
     def within(self, slots: Mask, first: Indices, last: Indices) -> Mask:
         """Tell, for each day, which spans of slots lie wholly in these slots and in one month."""
-        month = self.days.month
-        tomorrow = np.roll(slots, -1, axis=0) & (np.roll(month, -1) == month)[:, None]
-        outside = np.cumsum(np.hstack((np.zeros_like(slots[:, :1]), ~slots, ~tomorrow)), axis=1)
-        return np.asarray(outside[:, last + 1] == outside[:, first])
+        return _within(slots, self.days.month, first, last)
+
+
+@cache_of_arrays
+def _within(slots: Mask, month: Indices, first: Indices, last: Indices) -> Mask:
+    tomorrow = np.roll(slots, -1, axis=0) & (np.roll(month, -1) == month)[:, None]
+    outside = np.cumsum(np.hstack((np.zeros_like(slots[:, :1]), ~slots, ~tomorrow)), axis=1)
+    return np.asarray(outside[:, last + 1] == outside[:, first])
 
 
 class PeriodAnnualiser:

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import retrofit
-from tests.made_up import FLOWS, booster, tower
+from tests.made_up import FLOWS, booster, codes, tower
 from tests.search.helpers import study_of
 
 DAILY_M3 = FLOWS.mean() * 86.4
@@ -43,6 +43,18 @@ def test_a_loop_simulates_the_baseline_once(model, today):
     motor = today.with_scenario("motor", stations={"main": {"motor": "lossless"}})
     assert (results := motor.run()).simulation_count == 0
     assert results.to_dict() == anew(motor).run().to_dict()
+
+
+def test_what_is_said_of_the_baseline_follows_the_scenarios(model, today):
+    valve = "[JUNCTIONS]\nPast 10 0\n[VALVES]\nV Out Past 200 TCV 500\n[PIPES]\nMain Past"
+    model.write_text(booster().replace("[PIPES]\nMain Out", valve))
+    checked = today.replace(checks={"peak_day": {"demand_factor": 1.2}})
+    opened = checked.with_scenario("open", valves={"V": {"status": "open"}})
+    for study, severity in ((checked, "warning"), (opened, "info")):
+        results = study.run()
+        assert "station_throttled" in codes(results.baseline, severity)
+        assert results.to_dict() == anew(study).run().to_dict()
+    assert checked.run().simulation_count == 0
 
 
 def test_a_model_that_changes_on_disk_is_read_again(model, today):

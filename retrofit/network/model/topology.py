@@ -47,8 +47,14 @@ def shut_pipes(network: Network) -> set[int]:
 
 def connected_parts(network: Network, links: Mask) -> Indices:
     """Number each node by the connected part of the network that these links join it to."""
-    graph: nx.Graph[int] = nx.Graph(network.link_ends[links].tolist())
-    labels = np.arange(len(network.node_ids))
+    return _connected_parts(len(network.node_ids), network.link_ends[links].tobytes()).copy()
+
+
+@functools.lru_cache(maxsize=8)
+def _connected_parts(nodes: int, link_ends: bytes) -> Indices:
+    """Most scenarios leave the links joined as they are, and so share this answer."""
+    graph: nx.Graph[int] = nx.Graph(np.frombuffer(link_ends, np.intp).reshape(-1, 2).tolist())
+    labels = np.arange(nodes)
     for part in map(list, nx.connected_components(graph)):
         labels[part] = min(part)
     return labels

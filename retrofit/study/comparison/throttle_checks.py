@@ -27,9 +27,11 @@ def check_throttles(
     assert source.model
     cases, own = source.cases, source.model_of(case).network.links
     is_baseline, today = case.name == cases[0].name, cases[0].stations
-    stations = all_stations(result)
     driven = {x for x, y in today.items() if y.setup.drive}
     new_drives = [x for x, y in case.stations.items() if y.setup.drive and x not in driven]
+    if not (is_baseline or new_drives):
+        return
+    stations = all_stations(result)
     paths, years = WaterPaths(run, model.inp), station_years(result, accounts, stations)
     changed = {x.name for x in case.network_changes.valves}
     tried = {x.name for other in cases for x in other.network_changes.valves}

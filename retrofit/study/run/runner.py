@@ -1,7 +1,7 @@
 """Run a study: the baseline, then each scenario against it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from pathlib import Path
 
@@ -99,13 +99,9 @@ def run_study(
     cases = CaseRunner(runner, settings.valuation, settings.real_bill, today_only=today_only)
     checks = CheckRunner(None if today_only else spec.checks, origin, source, long_runs)
 
-    def judged(outcome: CaseResult, baseline: CaseResult) -> CaseResult:
-        outcome = with_findings(outcome, *check_throttles(outcome, runner.accounts, source))
-        return compare(checks.apply(outcome, baseline), baseline, cases.valuation)
-
     def run_baseline(report: ProgressCallback) -> CaseResult:
         today = with_findings(cases.run_baseline(report), *catalogue.findings)
-        return judged(today, today)
+        return replace(today, checks=checks.apply(today, today).checks)
 
     outcomes: list[CaseResult] = []
     baselines: list[CaseResult] = []
@@ -113,13 +109,17 @@ def run_study(
         report = partial(_report, progress, case.name, done, len(source.cases))
         report(0.0)
         if not done:
-            inputs = origin, read.sources, repr(spec.stations), tuple(catalogue.findings)
+            # A scenario's Pump or Tariff object adds to the study's own tables.
+            tables = repr((spec.stations, spec.tariffs)), tuple(catalogue.findings)
+            inputs = origin, read.sources, tables
             baseline = outcome = earlier.baseline(runner, inputs, partial(run_baseline, report))
         else:
             baseline = cases.baseline_for(case, outcomes[0])
             outcome = cases.run_case(case, baseline, report)
-            outcome = judged(with_pressure_changes(outcome, baseline), baseline)
-        outcomes.append(outcome)
+            outcome = with_pressure_changes(outcome, baseline)
+        outcome = with_findings(outcome, *check_throttles(outcome, runner.accounts, source))
+        outcome = checks.apply(outcome, baseline)
+        outcomes.append(compare(outcome, baseline, cases.valuation))
         baselines.append(baseline)
         report(1.0)
 

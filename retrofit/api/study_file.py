@@ -148,13 +148,19 @@ class StudyFile:
         """Read the tables as a run does before it simulates, and return the reports' units."""
         origin, spec = self._origin, check_study(tables, self._origin)
         catalogue, is_metric = Catalogue(spec, origin), True
-        if spec.network or spec.log or spec.system:
+        # A design alone may leave out the pump or the bore, which a run would need.
+        if spec.network or spec.log or (spec.system and (spec.scenarios or not spec.design)):
             versions = (self._path.absolute(), *map(_version_of, self.files.values()))
             cache = _last_files(versions, lambda: ResultCache(_KEPT_RESULTS))
             runner = open_year(spec, origin, catalogue, cache)
             read_settings(spec, origin, runner)
             CheckRunner(spec.checks, origin, runner.source)
             is_metric = runner.source.metric
+        # Readings can take minutes to read, so they are only looked for.
+        for key, path in self.files.items():
+            is_reading = key[0] in {"scada", "verify"} & tables.keys() and "*" not in path.name
+            if is_reading and not _version_of(path):
+                raise origin.error(key, f"There is no file {path}. Check the path.")
         if spec.sweep:
             SweepPlan(tables, spec, origin)
         return spec.report.units or ("SI" if is_metric else "US")

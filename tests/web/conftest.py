@@ -41,6 +41,10 @@ investment = 1000
 drive = "typical"
 speed = "95 %"
 """
+# Its run takes minutes, and is there to be stopped.
+LONG_STUDY = STUDY.replace("[tariff]", 'duration = "9 years"\n[tariff]') + "".join(
+    f'[[scenarios]]\nname = "{x}"\ndemand_growth = "{x} %"\n' for x in range(1, 30)
+)
 
 
 class Client:

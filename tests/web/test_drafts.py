@@ -142,11 +142,8 @@ def test_problems_stand_at_their_keys(app):
     app.post("text", text=STUDY)
     (app.folder / "town.inp").write_text(booster().replace("Out Town 500", "Out Nowhere 500"))
     (problem,) = app.checked()["study"]["problems"]
-    assert (problem["path"], problem["file"], problem["line"]) == (
-        ["network", "file"],
-        "town.inp",
-        7,
-    )
+    assert problem["path"] == ["network", "file"]
+    assert problem["message"].startswith("town.inp, line 7: undefined node Nowhere")
     study = app.post("text", text="format = = 1")["study"]
     assert (study["data"], study["problems"][0]["line"]) == (None, 1)
     app.edit("name", value="x", status=400)

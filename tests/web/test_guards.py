@@ -131,3 +131,9 @@ def test_a_request_that_makes_no_sense_is_refused(app):
     app.post("work/run/adopt", 404)
     app.get("work/run/view/report", 404)
     assert app.get()["study"]["text"] == STUDY
+
+
+def test_the_command_explains_a_port_in_use_and_a_missing_folder(app, command, tmp_path):
+    status, _, error = command("app", tmp_path, "--no-browser", "--port", app.server.port)
+    assert (status, f"Port {app.server.port} cannot be used" in error) == (2, True)
+    assert "no such folder" in command("app", "absent", "--no-browser")[2]

@@ -36,6 +36,7 @@ def _abbreviations(names: str) -> list[str]:
 
 
 _DAY_WORDS = forms.made_of([*_GROUPS, *(x[:-1] for x in _GROUPS), "to"], *_abbreviations(_DAYS))
+_DAY_WORDS |= {"examples": ["mon-sat"]}
 MONTH_WORDS = forms.shared(
     "months",
     forms.made_of(["to wet dry"], "[0-9]", *_abbreviations(_MONTHS))

@@ -109,7 +109,7 @@ class CostsSpec(UpkeepSpec):
     labels = {"over": "Compare with"}
 
     investment: Annotated[list[ItemSpec], Shown(unit="{currency}")] | None = None
-    """A sum, a table of sums by name, or a list of [items](#items)."""
+    """What the upgrade costs: a sum, a table of sums by name, or a list of [items](#items)."""
     grant: MoneyOrShare = (0.0, 0.0)
     """A sum, or a share of the investment. Default: `0`."""
     over: f.Scenario | None = None

@@ -36,7 +36,7 @@ class Shown:
     """What the app needs to show a key, as an item of its `Annotated` type. It checks nothing."""
 
     # What a name refers to: a table of the study such as "pumps"; the model's "nodes", "junctions",
-    # "tanks", "links", "pipes", "valves" or "pump links"; or "files", "columns" or "results".
+    # "tanks", "links", "pipes", "valves" or "pump links"; "files"; "columns"; or "varied keys".
     names: str = ""
     words: tuple[str, ...] = ()  # suggested beside those names
     unit: str = ""  # of a plain number, where {key} stands for the value of a key nearby

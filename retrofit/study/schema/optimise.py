@@ -25,6 +25,7 @@ _RANGE = forms.table(
 # Only the command that searches reads these, so an editor offers a range and refuses nothing.
 Values = Annotated[Any, written(_RANGE, {})]
 _VariedKey = Annotated[str, Shown("varied keys")]
+_Goals = Annotated[f.Names, Shown(words=("npv", "investment", "annual_cost", "peak_kw"))]
 _OR_TRUE = also(forms.one_of(True))
 
 
@@ -93,7 +94,7 @@ class ChoicesSpec(StudyTable):
     everyday = ("pumps", "counts", "motors", "drives")
     labels = {"counts": "Duty pumps", "standby": "Standby pumps", "control": "Setpoint control"}
 
-    pumps: Annotated[Values, Shown(values_of="Pump.like")] = None
+    pumps: Annotated[Values, Shown(values_of="Pump.like", words=("today",))] = None
     """Names from the study or its catalogues. Default: today's, and all that no station has."""
     counts: Annotated[Values, Shown(values_of="Change.count")] = None
     """Numbers of duty units. Default: today's."""
@@ -103,7 +104,7 @@ class ChoicesSpec(StudyTable):
     trims: Annotated[Values, Shown(values_of="Pump.trim")] = None
     """Shares or diameters. Today's pump is trimmed only if it is named and has no `wear`. Default:
     `"100 %"`."""
-    motors: Annotated[Values, Shown(values_of="Motor.like")] = None
+    motors: Annotated[Values, Shown(values_of="Motor.like", words=("today",))] = None
     """Names from the study or its catalogues. Default: today's, and all that no station has."""
     drives: Annotated[Values, Shown(values_of="Change.drive")] = None
     """`"none"`, `"typical"` or [drive tables](#drive). Default: today's; else none, and a typical
@@ -295,9 +296,9 @@ class ParetoSpec(StudyTable):
 
     labels = {"min": "Minimise", "max": "Maximise"}
 
-    min: Annotated[f.Names, Shown("results")] = ()
+    min: _Goals = ()
     """The result keys to minimise."""
-    max: Annotated[f.Names, Shown("results")] = ()
+    max: _Goals = ()
     """The result keys to maximise."""
 
 

@@ -176,8 +176,8 @@ class ControlSpec(StudyTable):
     labels = {"node": "At node", "min_run": "Shortest run"}
 
     hold: Literal["pressure", "head", "flow", "level"]
-    """`"pressure"`, `"head"` (the pumps' lift, summed over stages in series), `"flow"` or
-    `"level"`."""
+    """What the drive keeps steady: `"pressure"`, `"head"` (the pumps' lift, summed over stages in
+    series), `"flow"` or `"level"`."""
     node: f.HeldNode | None = None
     """The tank of a level. For a pressure, a junction, or `"critical"` for the [lowest
     customer](methods.md#setpoints) at each step. Default: where the pumps' outlets meet."""
@@ -258,16 +258,20 @@ class TriggersSpec(LevelsSpec):
 class GuardLevelsSpec(StudyTable):
     """Two levels of a guard."""
 
-    start: f.Head
+    labels = {"start": "Start below", "stop": "Stop above"}
+
+    start: f.Level
     """The pump starts below this level."""
-    stop: f.Head
+    stop: f.Level
     """The pump stops above this level."""
 
 
 class GuardSpec(StudyTable):
     """One pump's guard: the tank whose levels overrule its schedule."""
 
-    tank: f.Id
+    labels = {"low": "Outside its hours", "high": "In its hours"}
+
+    tank: f.Tank
     """The tank's ID."""
     low: GuardLevelsSpec
     """The levels outside the pump's scheduled hours."""
@@ -332,7 +336,7 @@ class ChangeSpec(StudyTable):
     """A valve where the outlets meet, with one of its three settings."""
     triggers: TriggersSpec | None = None
     """New [tank levels](#triggers) that switch the duty pumps."""
-    guards: dict[f.Id, GuardSpec] | None = None
+    guards: dict[f.PumpLink, GuardSpec] | None = None
     """By link: the [tank levels](#guards) that overrule its `schedule`."""
     schedule: dict[f.PumpLink, Timetable] | None = None
     """By link: `"on"`, `"off"`, the spans in which it runs, or a table such as `{ "6:00" = "90 %",

@@ -39,7 +39,7 @@ _PRESETS = {"b": "B", "convencional": "conventional", "verde": "green", "azul": 
 _SEASONS = {"wet": "dec-apr", "dry": "may-nov"}
 
 
-class PeakSpec(WhenSpec):
+class PricedTimesSpec(WhenSpec):
     """Some times, and their prices."""
 
     labels = {"energy": "Energy price", "demand": "Demand price"}
@@ -50,7 +50,14 @@ class PeakSpec(WhenSpec):
     """A price on the peak kW of these times, added to the tariff's `demand`."""
 
 
-class PeriodSpec(PeakSpec, DemandTerms):
+class PeakSpec(PricedTimesSpec):
+    """The peak of one of Brazil's tariffs."""
+
+    days: Weekdays = dates.days("weekdays")
+    """The days that have a peak, written as in a period. Default: `"weekdays"`."""
+
+
+class PeriodSpec(PricedTimesSpec, DemandTerms):
     """One entry of [[tariff.periods]]."""
 
     everyday = ("name", "hours", "days", "season", "energy", "demand")
@@ -204,9 +211,9 @@ class TariffSpec(DemandTerms):
     }
 
     name: f.Id | None = None
-    """A label. `[tariff]` is named `today` unless told."""
+    """A label. Today's tariff is named `today` unless told."""
     currency: str | None = None
-    """A label for the money."""
+    """A label for the money, such as `"USD"`. Nothing is converted."""
     preset: Preset | None = None
     """One of [Brazil's tariffs](#brazil): `"B"`, `"conventional"`, `"green"` or `"blue"`."""
     urdb: UrdbSpec | None = None
@@ -219,8 +226,7 @@ class TariffSpec(DemandTerms):
     """The price of a kW of each month's peak. Default: the model's, or none if energy is priced
     here."""
     peak: PeakSpec | None = None
-    """A preset's peak, with a period's `hours`, `days` and `season`. It is on weekdays unless
-    told."""
+    """A preset's peak, with a period's `hours`, `days` and `season`."""
     periods: list[PeriodSpec] = []
     """[Times with their own prices](#periods)."""
     blocks_count: Literal["period", "month"] = "period"

@@ -7,7 +7,6 @@ from retrofit.billing.calendar import ANEEL, MONTHS, Holidays
 from retrofit.core.errors import InputError
 from retrofit.core.phrases import say
 from retrofit.study.files.origin import Key
-from retrofit.study.schema import dates
 from retrofit.study.schema.rates import OverrunSpec
 from retrofit.study.schema.tariff import (
     AmountSpec,
@@ -73,8 +72,6 @@ def expand_preset(spec: TariffSpec) -> TariffSpec:
             )
     if spec.peak:
         peak = vars(spec.peak) | {"name": say("peak"), "min_contracted": 0.0}
-        if "days" not in spec.peak.model_fields_set:
-            peak["days"] = dates.days("weekdays")
         rest: dict[str, Any] = {"outside": ("peak",), "energy": spec.energy}
         rest["name"] = say("off-peak")
         changes["energy"] = None

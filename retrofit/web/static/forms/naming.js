@@ -3,9 +3,10 @@
 import { h } from "../shell/dom.js";
 import { dialog } from "../shell/parts.js";
 import { say } from "../shell/words.js";
-import { studyData } from "./draft.js";
+import { redraw, studyData } from "./draft.js";
+import { singleControl } from "./editors/single.js";
 import { STUDY, alternatives, isSingle, partOf, structureOf, valuesForm } from "./schema.js";
-import { slotAt } from "./slot.js";
+import { Slot, slotAt } from "./slot.js";
 import { joinKey, splitKey, studyPath } from "./varied_keys.js";
 
 /** Return `name`, or that name with the first number that makes it differ from those `taken`. */
@@ -15,21 +16,39 @@ export function freeName(name, taken) {
   return found;
 }
 
-/** Ask for a name that is not among those `taken`. Return a promise of it, or of null. */
-export function askName(title, value, taken) {
-  return dialog(title, (close) => {
-    const oninput = () => {
-      const name = input.value.trim();
-      input.setCustomValidity(taken.includes(name) ? say("{name} is there already.", { name }) : "");
-    };
-    const input = h("input", { value, required: true, "aria-label": say("Name"), oninput });
-    input.addEventListener("focus", () => input.select());
-    const onsubmit = (event) => {
-      event.preventDefault();
-      close(input.value.trim() || null);
-    };
-    return h("form", { class: "row", onsubmit }, input, h("button", { class: "primary" }, say("OK")));
-  });
+/**
+ * Make a field for a name, with a button that calls `take` with it. A name among `taken` is
+ * refused. `hints` say what the name refers to, as in the schema.
+ */
+export function nameForm({ label, action, value, taken = [], hints = {}, near = null }, take) {
+  let name = value;
+  const set = (typed) => {
+    name = typed;
+    redraw(element);
+  };
+  const form = { type: "string", ...hints };
+  const control = singleControl(new Slot({ form, parent: near, label, get: () => name, set }));
+  const problem = h("span", { class: "refusal", role: "alert" });
+  const onsubmit = (event) => {
+    event.preventDefault();
+    const given = name;
+    const isTaken = taken.includes(given);
+    problem.textContent = isTaken ? say("{name} is there already.", { name }) : "";
+    if (!given || isTaken) {
+      control.querySelector("input, select").focus();
+      return;
+    }
+    set(undefined);
+    take(given);
+  };
+  const element = h("form", { class: "row", onsubmit }, control, h("button", {}, action), problem);
+  return element;
+}
+
+/** Ask for a new name that is not among those `taken`. Return a promise of it, or of null. */
+export function askName(value, taken, hints) {
+  const action = hints ? say("Move") : say("Rename");
+  return dialog(action, (close) => nameForm({ label: say("Name"), action, value, taken, hints }, close));
 }
 
 /** Return a table with one key renamed, in its place. */

@@ -27,7 +27,7 @@ export function definition(name) {
 export function resolve(form) {
   const { $ref, allOf, "x-like": like, "x-values-of": valuesOf, ...own } = form;
   const words = { title: own.title, description: own.description };
-  if (valuesOf) return { ...valuesForm(keyNamed(valuesOf)), ...words };
+  if (valuesOf) return { ...valuesForm({ ...keyNamed(valuesOf), ...inherited(own) }), ...words };
   if (like) return { ...alternatives(keyNamed(like)).structures[0], required: [], ...words };
   const inner = $ref ? definition($ref.split("/").at(-1)) : allOf?.[0];
   return inner ? { ...resolve(inner), ...own } : own;
@@ -50,9 +50,10 @@ export function valuesForm(form) {
       from: { ...end, title: "From" },
       to: { ...end, title: "To" },
       steps: { title: "Number of values", type: "integer" },
-      step: { ...end, title: "Step" },
+      step: { ...end, title: "Or a step" },
     });
-    anyOf.unshift({ ...range, "x-everyday": ["from", "to", "steps"] });
+    // Whole numbers are mostly few, and so are listed.
+    anyOf.splice(single.number?.type === "integer" ? 1 : 0, 0, { ...range, "x-everyday": ["from", "to", "steps", "step"], isRow: true });
   }
   if (["pumps", "motors"].includes(form["x-names"])) {
     const matching = { title: "Pattern", type: "string", examples: ["library:*"] };

@@ -5,9 +5,12 @@ import { changeStudy, studyData } from "./draft.js";
 import { STUDY, alternatives, isSingle, isTable, partOf, structureOf } from "./schema.js";
 
 export class Slot {
-  /** `get` returns the value or undefined, and `set` takes a value, or undefined to remove it. */
-  constructor({ form, path, parent = null, label = "", get, set }) {
-    Object.assign(this, { form, path, parent, label, get, set });
+  /**
+   * `get` returns the value or undefined, and `set` takes a value, or undefined to remove it. A
+   * cell of a grid has the `heading` of its column.
+   */
+  constructor({ form, path = [], parent = null, label = "", heading = null, get, set }) {
+    Object.assign(this, { form, path, parent, label, heading, get, set });
   }
 
   /** Return this slot with some of its parts replaced. */
@@ -61,7 +64,7 @@ export class Slot {
 
 /** Return the slot at a path of the study, such as ["scenarios", 0, "name"]. */
 export function slotAt(path) {
-  return descend(new Slot({ form: STUDY, path: [], get: studyData, set: changeStudy }), path);
+  return descend(new Slot({ form: STUDY, get: studyData, set: changeStudy }), path);
 }
 
 function descend(start, path) {

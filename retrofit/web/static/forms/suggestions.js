@@ -1,6 +1,7 @@
 // Suggest what a name may refer to, and offer to pick it on the map or to upload it.
 
-import { fill, h } from "../shell/dom.js";
+import { modelNames, pickOnMap } from "../map/pick.js";
+import { fill, h, svg } from "../shell/dom.js";
 import { button } from "../shell/parts.js";
 import { get, upload } from "../shell/server.js";
 import { refresh, state } from "../shell/state.js";
@@ -21,6 +22,11 @@ const ON_THE_MAP = {
 let lists = 0;
 let catalogued = null;
 
+/** Tell whether names of this kind are IDs in the network's model. */
+export function isOfModel(kind) {
+  return kind in ON_THE_MAP && kind !== "stations";
+}
+
 /** List the names of one kind, which is a value of the schema's `x-names`. */
 export async function namesOf(kind, slot) {
   const data = studyData();
@@ -30,10 +36,7 @@ export async function namesOf(kind, slot) {
     const [file] = [slot.nearby("file")].flat();
     return file ? (await get(`columns?file=${encodeURIComponent(file)}`)).columns : [];
   }
-  if (kind in ON_THE_MAP && kind !== "stations") {
-    const { modelNames } = await import("../map/pick.js");
-    return (await modelNames())[ON_THE_MAP[kind]];
-  }
+  if (isOfModel(kind)) return (await modelNames())[ON_THE_MAP[kind]];
   const own = typeof data[kind] === "object" ? Object.keys(data[kind]) : [];
   const isListed = ["pumps", "motors"].includes(kind);
   return [...new Set([...own, ...(isListed ? (await catalogueNames())[kind] : [])])];
@@ -69,12 +72,17 @@ export function suggestions(input, words, kind, slot) {
 export function chooser(kind, take) {
   if (kind === "files") return uploadButton(take);
   if (!(kind in ON_THE_MAP && studyData().network)) return null;
-  const pick = button("⌖", async () => {
-    const { pickOnMap } = await import("../map/pick.js");
+  const pick = button(pin(), async () => {
     const name = await pickOnMap(ON_THE_MAP[kind]);
     if (name !== null) take(name);
   }, "icon");
   return Object.assign(pick, { title: say("Pick on the map"), ariaLabel: say("Pick on the map") });
+}
+
+function pin() {
+  return svg("svg", { viewBox: "0 0 16 16", "aria-hidden": "true" },
+    svg("path", { d: "M8 15C5 11 3 9 3 6a5 5 0 0 1 10 0c0 3-2 5-5 9z" }),
+    svg("circle", { cx: 8, cy: 6, r: 1.6 }));
 }
 
 function uploadButton(take) {

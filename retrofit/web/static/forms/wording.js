@@ -7,6 +7,7 @@ import { isSingle } from "./schema.js";
 
 // An example of a table or a list, with the few words that bring it in.
 const EXAMPLE = /,? (as in|such as|like|como em|como) `[^`]*[{[][^`]*`( (or|ou) `[^`]*`)?/g;
+const FOR_PYTHON = / [^.]*Python[^.]*\./g;
 const TABLE_NAME = /`?\[+([a-z_.]+)\]+`?/g;
 const STATED_DEFAULT = / (Default|Padrão): `[^`]+`\.$| (Required|Obrigatório)\.$/;
 
@@ -31,7 +32,8 @@ export function helpText(slot) {
     return code.replace(/["{}[\]]/g, "").replaceAll("_", " ").trim();
   };
   return capital(translate(slot.form.description ?? "")
-    .replace(STATED_DEFAULT, "").replace(EXAMPLE, "").replace(TABLE_NAME, "$1")
+    .replace(STATED_DEFAULT, "").replace(FOR_PYTHON, "")
+    .replace(EXAMPLE, "").replace(TABLE_NAME, "$1")
     .replace(/`([^`]+)`/g, inWords));
 }
 

@@ -104,7 +104,7 @@ function editor(index) {
 
 async function rename(index) {
   const from = scenarios()[index].name;
-  const name = await askName(say("Rename"), from, names().filter((x) => x !== from));
+  const name = await askName(from, names().filter((x) => x !== from));
   if (!name) return;
   const data = withReferencesRenamed("scenarios", from, name);
   const renamed = data.scenarios.with(index, { ...data.scenarios[index], name });

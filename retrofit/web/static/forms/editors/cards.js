@@ -4,10 +4,9 @@ import { h } from "../../shell/dom.js";
 import { button } from "../../shell/parts.js";
 import { say } from "../../shell/words.js";
 import { changeStudy, keepChildren, live, redraw } from "../draft.js";
-import { askName, freeName, withKeyRenamed, withReferencesRenamed } from "../naming.js";
+import { askName, freeName, nameForm, withKeyRenamed, withReferencesRenamed } from "../naming.js";
 import { problemBox } from "../problems.js";
 import { alternatives } from "../schema.js";
-import { chooser, suggestions } from "../suggestions.js";
 import { removeButton, table } from "./table.js";
 
 const MOST_OPEN = 3;
@@ -16,6 +15,7 @@ let made = 0;
 /** Make the editor of a slot that holds tables by name. */
 export function cards(slot) {
   const list = h("div", { class: "cards" });
+  const hints = slot.form["x-keys"];
   const names = () => Object.keys(slot.get() ?? {});
   const reveal = (name) => {
     const found = [...list.children].find((x) => x.key === name);
@@ -27,19 +27,21 @@ export function cards(slot) {
     reveal(name);
   };
   const rename = async (name) => {
-    const newName = await askName(say("Rename"), name, names().filter((x) => x !== name));
+    const newName = await askName(name, names().filter((x) => x !== name), hints);
     if (!newName) return;
     renameEntry(slot, name, newName);
     reveal(newName);
   };
-  const adder = nameAdder(slot, add);
+  const label = say("Name to add to {label}", slot);
+  const adder = nameForm({ label, action: say("Add"), hints, near: slot }, add);
+  adder.prepend(h("span", { class: "soft" }, hints ? say("Choose one") : say("New name")));
   const make = (name) => card(slot.child(name), names().length <= MOST_OPEN,
-    button(say("Rename"), () => rename(name), "quiet"),
-    !slot.form["x-keys"] && button(say("Duplicate"),
+    button(hints ? say("Move") : say("Rename"), () => rename(name), "quiet"),
+    !hints && button(say("Duplicate"),
       () => add(freeName(name, names()), slot.get()[name]), "quiet"),
     removeButton(name, () => {
       slot.child(name).set(undefined);
-      adder.querySelector("input").focus();
+      adder.querySelector("input, select").focus();
     }));
   return live(h("div", { class: "stack" }, list, adder), () => keepChildren(list, names(), make));
 }
@@ -69,18 +71,4 @@ function card(entry, isOpen, ...buttons) {
   });
   live(details, draw);
   return h("section", { class: "named", "aria-label": name }, details, h("div", {}, buttons));
-}
-
-function nameAdder(slot, add) {
-  const label = say("Name to add to {label}", slot);
-  const input = h("input", { "aria-label": label, placeholder: say("Name"), required: true });
-  const kind = slot.form["x-keys"]?.["x-names"];
-  const onsubmit = (event) => {
-    event.preventDefault();
-    const name = input.value.trim();
-    input.value = "";
-    if (name) add(name);
-  };
-  return h("form", { class: "row adder", onsubmit },
-    input, kind && suggestions(input, [], kind, slot), chooser(kind, add), h("button", {}, say("Add")));
 }

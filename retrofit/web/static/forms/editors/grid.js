@@ -18,7 +18,7 @@ export function grid(slot) {
   const layout = gridOf(slot);
   const body = h("table", { "aria-label": slot.label });
   const rowsBox = h("div", { class: "rows" }, body);
-  const count = () => [layout.rows.get() ?? []].flat().length && rowsOf(layout).length;
+  const count = () => rowsOf(layout).length;
   const copy = button(say("Copy"), async () => {
     await copyRows([headings(layout), ...rowsOf(layout).map((_, i) => texts(layout, i))]);
     tell(say("Copied. Paste it into a spreadsheet."));
@@ -48,7 +48,7 @@ function cellSlot(layout, index, { key, form, label }) {
   const cell = own.child(key, form);
   const get = () => cell.get() === "" ? undefined : cell.get();
   const set = (value) => own.set(layout.withCell(own.get(), key, value));
-  const slot = cell.with({ get, set, label: `${label} ${index + 1}` });
+  const slot = cell.with({ get, set, label: `${label} ${index + 1}`, heading: label });
   if (layout.pathOf) Object.defineProperty(slot, "path", { get: () => layout.pathOf(index) });
   return slot;
 }
@@ -81,7 +81,8 @@ function row(layout, index) {
   const more = layout.table && button("", toggle, "quiet");
   const remove = removeButton(say("Row {number}", { number: index + 1 }), () => {
     own.set(undefined);
-    if (!remove.checkVisibility()) (group.isConnected ? group : null)?.querySelector("input")?.focus();
+    // This row now shows the next one, so the focus stays unless that is the empty last row.
+    if (remove.hidden) line.querySelector("input, select").focus();
   });
   const cells = layout.columns.map((column, place) => {
     const onpaste = (event) => paste(layout, index, place, event);

@@ -63,10 +63,11 @@ function namedGrid(slot) {
     slot.set(entries.length ? Object.fromEntries(entries) : undefined);
   };
   const { title = "Name", ...nameForm } = partOf({ items: slot.form.propertyNames }, 0);
+  const valueForm = partOf(slot.form, "");
   const isFree = !nameForm.type && !nameForm.anyOf;
   const columns = [
     { key: 0, label: translate(title), form: { ...slot.form["x-keys"], ...nameForm } },
-    { key: 1, label: slot.label, form: partOf(slot.form, ""), isFull: true },
+    { key: 1, label: translate(valueForm.title) ?? slot.heading ?? slot.label, form: valueForm, isFull: true },
   ];
   if (isFree) columns[0].form.type = "string";
   const pathOf = (index) => [...slot.path, get()[index]?.[0]];

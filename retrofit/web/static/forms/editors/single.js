@@ -161,10 +161,11 @@ function offeredExamples({ text }) {
 }
 
 function placeholder(slot, single, shownUnit) {
+  const example = !single.quantity && single.text?.examples?.[0];
   if (slot.form.default !== undefined && isSingle(slot.form.default)) {
     const [text, unit] = split(slot.form.default, single);
-    return unit && unit !== shownUnit ? `${text} ${unit}` : text;
+    if (unit && unit !== shownUnit) return `${text} ${unit}`;
+    return example ? say("{usual}, or {example}", { usual: text, example }) : text;
   }
-  const example = single.text?.examples?.[0];
-  return example && !single.quantity ? say("e.g. {example}", { example }) : "";
+  return example ? say("e.g. {example}", { example }) : "";
 }

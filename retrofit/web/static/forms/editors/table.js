@@ -2,10 +2,11 @@
 
 import { h } from "../../shell/dom.js";
 import { button, fold } from "../../shell/parts.js";
-import { say, translate } from "../../shell/words.js";
-import { keepChildren, live, redraw } from "../draft.js";
+import { say } from "../../shell/words.js";
+import { keepChildren, live, redraw, studyData } from "../draft.js";
 import { problemBox, problemsWithin } from "../problems.js";
 import { alternatives, everydayKeys } from "../schema.js";
+import { isOfModel } from "../suggestions.js";
 import { valueEditor } from "./value.js";
 import { helpText } from "../wording.js";
 
@@ -15,11 +16,12 @@ let fields = 0;
 /** Make the fields of a slot that holds a table. `options` are those of `form`. */
 export function table(slot, { only, omit = [], first, more, slotOf = (x) => slot.child(x) } = {}) {
   const isOffered = (key) => !omit.includes(key) && (!only || only.includes(key));
-  const everyday = (first ?? only ?? everydayKeys(slot.form)).filter(isOffered);
+  const applies = (key) => studyData().network || !isOfModel(slotOf(key).form["x-names"]);
+  const everyday = (first ?? only ?? everydayKeys(slot.form).filter(applies)).filter(isOffered);
   const rare = Object.keys(slot.form.properties)
     .filter((key) => isOffered(key) && !everyday.includes(key));
   const shown = new Set(everyday);
-  const list = h("div", { class: "fields" });
+  const list = h("div", { class: slot.form.isRow ? "fields in-a-row" : "fields" });
 
   const add = (key) => {
     shown.add(key);
@@ -49,11 +51,12 @@ export function table(slot, { only, omit = [], first, more, slotOf = (x) => slot
 /** Make one field: its label, its editor, its help and its problems. */
 export function field(slot, remove) {
   const id = `field-${++fields}`;
+  const help = helpText(slot);
   const onclick = () => row.querySelector(CONTROLS)?.focus();
   const row = h("div", { class: "field", role: "group", "aria-labelledby": id },
     h("span", { class: "label", id, onclick }, slot.label),
     valueEditor(slot),
-    h("p", { class: "help", id: `${id}-help` }, helpText(slot)),
+    h("p", { class: "help", id: `${id}-help` }, help && h("span", {}, help)),
     remove && removeButton(slot.label, remove),
     problemBox(slot, `${id}-problem`));
   return row;
@@ -79,7 +82,7 @@ function keyMenu(title, keys, slotOf, shown, add) {
     const slot = slotOf(key);
     const help = helpText(slot);
     const choose = h("button", { type: "button", title: help, onclick: () => add(key) },
-      h("b", {}, translate(slot.form.title)), h("small", {}, help));
+      h("b", {}, slot.label), h("small", {}, help));
     return live(choose, () => { choose.hidden = shown.has(key); });
   };
   const menu = fold(title ?? say("More options"), entries);

@@ -13,7 +13,8 @@ import { table } from "./table.js";
 import { variedKeys } from "./varied.js";
 import { summary } from "../wording.js";
 
-const SINGLE = { title: "One value" };
+// The modes that are no table or list: a single value, and a value that no form fits.
+const SINGLE = {};
 const KEPT = {};
 
 /** Make the editor of a slot: a `control` that stands beside its label, and a `block` below. */
@@ -95,7 +96,13 @@ function converted(value, from, to) {
 }
 
 function modeTitle(mode) {
-  return translate(mode.title ?? (mode.type === "array" ? "A list" : "In detail"));
+  return translate(mode.title) ?? (mode.type === "array" ? say("A list") : say("In detail"));
+}
+
+// A single value that stands for a table is called by the key that it gives.
+function singleTitle(modes) {
+  const whole = modes.find((mode) => mode["x-shorthand"]);
+  return whole ? translate(whole.properties[whole["x-shorthand"]].title) : say("One value");
 }
 
 function onOff(slot, single, currentMode) {
@@ -110,7 +117,7 @@ function wordsOrModes(slot, single, structures, currentMode, choose) {
     else slot.set(word);
   };
   const more = structures.map((mode) => ({
-    text: `${modeTitle(mode)}…`,
+    text: structures.length > 1 ? modeTitle(mode) : say("As set below"),
     isChosen: () => currentMode() === mode,
     choose: () => choose(mode),
   }));
@@ -124,7 +131,7 @@ function modeList(slot, modes, currentMode, choose) {
   };
   const label = say("How {label} is given", slot);
   const select = h("select", { class: "mode", "aria-label": label, title: label, onchange },
-    modes.map((mode) => h("option", {}, modeTitle(mode))));
+    modes.map((mode) => h("option", {}, mode === SINGLE ? singleTitle(modes) : modeTitle(mode))));
   return live(select, () => { select.selectedIndex = modes.indexOf(currentMode()); });
 }
 

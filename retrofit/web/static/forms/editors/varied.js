@@ -37,7 +37,8 @@ function editor(slot, index) {
   const slotOf = (key) => {
     const varied = slotAt(studyPath(splitKey(key), index));
     const now = varied.get() ?? varied.form.default;
-    const description = now === undefined ? "" : say("Now {value}.", { value: summary(now) });
+    const isKnown = now !== undefined && isSingle(now) && key !== "name";
+    const description = isKnown ? say("Now {value}.", { value: summary(now) }) : "";
     const form = isCase ? varied.form : valuesForm(varied.form);
     const own = whole.child(key, { ...form, title: labelOf(varied), description });
     return own.with({ parent: varied.parent });

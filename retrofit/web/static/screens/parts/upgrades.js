@@ -6,7 +6,7 @@ import { say } from "../../shell/words.js";
 
 function upgrades(data) {
   const onDrive = (change) => ({ drive: "typical", ...change });
-  const holding = (hold) => onDrive({ control: { hold, setpoint: "today" } });
+  const holding = (hold) => onDrive({ control: { hold, setpoint: data.log ? "" : "today" } });
   return [
     {
       title: say("Drive holding a pressure"),

@@ -27,7 +27,8 @@ async () => {
       };
       const slot = new Slot({ form, path: ["a", "b"], get: () => data, set }).child(key);
       holder.replaceChildren(field(slot));
-      await Promise.resolve();
+      // A list of names is filled once they have been fetched.
+      for (let i = 0; i < 5; i++) await Promise.resolve();
       found.label = holder.querySelector(".label").textContent;
       found.help = holder.querySelector(".help").textContent;
       found.units ??= [...holder.querySelector(".control select.unit")?.options ?? []]
@@ -38,6 +39,10 @@ async () => {
       if (modes) {
         modes.selectedIndex = mode + first;
         change(modes);
+      }
+      if (slot.form["x-keys"]?.["x-names"] === "varied keys") {
+        holder.querySelector("details").dispatchEvent(new Event("toggle"));
+        holder.querySelector(".menu button:not([hidden])").click();
       }
       const adder = holder.querySelector("form input, form select");
       if (adder) {

@@ -4,10 +4,10 @@ import { h } from "../shell/dom.js";
 import { watch } from "../shell/state.js";
 import { keepChildren, live, redraw } from "./draft.js";
 import { problemBox } from "./problems.js";
-import { alternatives, isSingle, structureOf } from "./schema.js";
+import { isSingle, structureOf } from "./schema.js";
 import { slotAt } from "./slot.js";
 import { field } from "./editors/table.js";
-import { structureEditor } from "./editors/value.js";
+import { offeredForms, structureEditor } from "./editors/value.js";
 
 let forms = 0;
 
@@ -18,20 +18,18 @@ let forms = 0;
  */
 export function form(path, options = {}) {
   const slot = slotAt(path);
-  const { single, structures } = alternatives(slot.form);
-  const isOneStructure = structures.length === 1 && (!single || structures[0]["x-shorthand"]
-    || structures[0].properties && single.isChoice);
-  // A list that may also be one table alone is shown as a list.
-  const list = structures.find((x) => x.type === "array" && structures.every((y) => !y.title));
-  const structure = isOneStructure ? structures[0] : path.length === 1 && list;
-
-  const holder = h("div", {});
-  const make = (isBare) => isBare ? structureEditor(slot.as(structure), options) : field(slot);
-  live(holder, () => {
+  const { single, structures } = offeredForms(slot.form);
+  const [structure] = structures;
+  // One table or list needs no label or choice of its own, unless the value is something else.
+  const isBare = () => {
+    if (structures.length !== 1 || (single && !structure.properties)) return false;
     const value = slot.get();
-    const fits = value === undefined || structureOf(value, structures) || (single && isSingle(value));
-    keepChildren(holder, [Boolean(structure && fits)], make);
-  });
+    return value === undefined || Boolean(structureOf(value, structures))
+      || (isSingle(value) && Boolean(structure["x-shorthand"]));
+  };
+  const holder = h("div", {});
+  const make = (bare) => bare ? structureEditor(slot.as(structure), options) : field(slot);
+  live(holder, () => keepChildren(holder, [isBare()], make));
   const isOwn = ({ path: { [path.length]: key } }) =>
     options.only ? options.only.includes(key) : !options.omit?.includes(key);
   const element = h("div", { class: "form" }, holder, problemBox(slot, `form-${++forms}-problem`, isOwn));

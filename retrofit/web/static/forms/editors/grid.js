@@ -98,7 +98,7 @@ function row(layout, index) {
     const others = Object.keys(value ?? {}).filter((x) => !layout.columns.some((y) => y.key === x));
     more.textContent = others.length ? say("{count} more", { count: others.length }) : say("More");
     more.ariaExpanded = !detailRow.hidden;
-    more.hidden = value === undefined && layout.columns.length > 0;
+    more.hidden = value === undefined;
   });
 }
 

@@ -33,12 +33,17 @@ function pointGrid(rows, row) {
   return { rows, columns, withCell: withPoint };
 }
 
+/** List the keys of a table that get a column when it is a row of a grid. */
+export function columnKeys(table) {
+  return everydayKeys(table).filter((key) => alternatives(partOf(table, key)).single)
+    .slice(0, MOST_COLUMNS);
+}
+
 function tableGrid(rows, row) {
-  const columns = everydayKeys(row)
-    .map((key) => ({ key, form: partOf(row, key) }))
-    .filter(({ form }) => alternatives(form).single)
-    .slice(0, MOST_COLUMNS)
-    .map((column) => ({ ...column, label: translate(column.form.title) }));
+  const columns = columnKeys(row).map((key) => {
+    const form = partOf(row, key);
+    return { key, form, label: translate(form.title) };
+  });
   const withCell = (old, key, value) => {
     const cells = isSingle(old) && old !== undefined ? { [row["x-shorthand"]]: old } : old;
     const entries = Object.entries({ ...cells, [key]: value }).filter(([, x]) => x !== undefined);

@@ -15,13 +15,13 @@ import { valueEditor } from "./value.js";
 export function itemList(slot, { mayBeSingle = false } = {}) {
   const form = mayBeSingle ? slot.form : partOf(slot.form, 0);
   const isPlain = mayBeSingle || !alternatives(form).structures.length;
-  const values = () => slot.get() === undefined ? [] : [slot.get()].flat(+Array.isArray(slot.get()));
+  const values = () => [slot.get() ?? []].flat();
   const set = (items) => {
     // A list of one that the study has already may mean something else than its value.
     const wasListOfOne = Array.isArray(slot.get()) && slot.get().length === 1;
     slot.set(mayBeSingle && items?.length === 1 && !wasListOfOne ? items[0] : items);
   };
-  const whole = slot.with({ get: values, set, form: { type: "array", items: form } });
+  const whole = slot.with({ get: values, set, form: { type: "array" } });
   const list = h("span", { class: isPlain ? "items" : "items stacked" });
   let count = 1; // of the boxes that have been asked for
 

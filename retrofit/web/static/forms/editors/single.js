@@ -38,10 +38,10 @@ export function readValue(slot, typed, { unit, decimalMark } = {}) {
   if (!text) return undefined;
   const spells = (word) => [keywordText(word), String(word)].includes(text)
     || (single.isChoice && keywordText(word).toLowerCase() === text.toLowerCase());
-  const word = wordsOf(single ?? {}).find(spells);
+  const word = wordsOf(single).find(spells);
   if (word !== undefined) return word;
   const number = readNumber(text, decimalMark);
-  if (number === null || !single) return text;
+  if (number === null) return text;
   const shown = unit ?? usualUnit(slot, single);
   if (shown) return `${number} ${shown}`;
   return single.number ? number : text;
@@ -77,7 +77,7 @@ function setOptions(select, texts) {
 }
 
 function wordsOf(single) {
-  return [...(single.words ?? []), ...(single["x-words"] ?? [])];
+  return [...single.words, ...(single["x-words"] ?? [])];
 }
 
 function unitsOf(slot, { quantity }) {

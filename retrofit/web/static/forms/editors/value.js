@@ -6,6 +6,7 @@ import { say, translate } from "../../shell/words.js";
 import { cards } from "./cards.js";
 import { live, redraw } from "../draft.js";
 import { grid } from "./grid.js";
+import { columnKeys } from "./grid_rows.js";
 import { itemList, pair } from "./items.js";
 import { alternatives, isSingle, isTable, partOf, structureOf } from "../schema.js";
 import { choice, singleControl } from "./single.js";
@@ -19,54 +20,64 @@ const KEPT = {};
 
 /** Make the editor of a slot: a `control` that stands beside its label, and a `block` below. */
 export function valueEditor(slot) {
-  const { single, structures: all } = alternatives(slot.form);
-  // One value or a list of such values is a single form, to which values can be added.
-  const repeated = single && all.find((x) => !x.title && holdsSingles(x));
-  const structures = all.filter((x) => x !== repeated);
+  const { single, structures, repeated } = offeredForms(slot.form);
   const isChoice = single?.isChoice && !repeated;
-  const isSwitch = structures.length === 1 && structures[0].properties
-    && (!single || (isChoice && single.words.includes(true)));
   const isRequired = slot.parent?.form.required?.includes(slot.path.at(-1));
+  // A table that may be left out, or be just `true`, is turned on and off.
+  const isSwitch = !isRequired && structures.length === 1 && structures[0].properties
+    && (!single || (isChoice && single.words.includes(true)));
   const modes = [...(single ? [SINGLE] : []), ...structures];
   const [inline, block] = [h("span", { class: "inline" }), h("div", { class: "block" })];
-  let chosen = modes[0];
+  let [chosen] = modes; // which holds while there is no value to tell it
   let drawn;
 
   const currentMode = () => {
     const value = slot.get();
-    if (value === undefined) return isSwitch && !isRequired ? null : chosen;
-    if (isSwitch && typeof value === "boolean") return value ? structures[0] : null;
-    if (isSingle(value)) return chosen["x-shorthand"] ? chosen : (single && SINGLE) ?? listOfOne();
-    const found = structureOf(value, all);
-    return found && found === repeated ? SINGLE : found ?? listOfOne();
+    if (isSwitch && [undefined, false, true].includes(value)) return value ? structures[0] : null;
+    if (value === undefined || (isSingle(value) && chosen["x-shorthand"])) return chosen;
+    if (isSingle(value) && single) return SINGLE;
+    const found = structureOf(value, [...structures, repeated].filter(Boolean));
+    return found && found === repeated ? SINGLE : found ?? structures.find(holdsTables) ?? KEPT;
   };
-  const listOfOne = () => structures.find((x) => x.type === "array" && isSingle(slot.get())) ?? KEPT;
   const choose = (mode) => {
     const value = converted(slot.get(), currentMode(), mode);
     chosen = mode;
     slot.set(value);
   };
-  const selector = (isSwitch && !isRequired && onOff(slot, single, currentMode))
-    || (isChoice && !isSwitch && wordsOrModes(slot, single, structures, currentMode, choose))
-    || (modes.length > 1 && modeList(slot, modes, currentMode, choose));
+  const editorOf = (mode) => {
+    if (mode === KEPT) return kept(slot);
+    if (mode !== SINGLE) return mode && structureEditor(slot.as(mode));
+    return repeated ? itemList(slot, { mayBeSingle: true }) : !isChoice && singleControl(slot);
+  };
+  const control = h("div", { class: "control" },
+    isSwitch && onOff(slot, single, currentMode),
+    !isSwitch && isChoice && wordsOrModes(slot, single, structures, currentMode, choose),
+    inline,
+    !isChoice && modes.length > 1 && modeList(slot, modes, currentMode, choose));
 
-  const update = () => {
+  return live(h("div", { class: "value" }, control, block), () => {
     const mode = currentMode();
-    chosen = mode === KEPT ? chosen : mode ?? chosen;
+    if (modes.includes(mode)) chosen = mode;
     if (mode === drawn) return;
     drawn = mode;
-    const isInline = mode === SINGLE || mode === KEPT || Array.isArray(mode?.items)
-      || (mode && holdsSingles(mode));
-    const editor = () => {
-      if (mode === KEPT) return kept(slot);
-      if (mode !== SINGLE) return mode && structureEditor(slot.as(mode));
-      return repeated ? itemList(slot, { mayBeSingle: true }) : !isChoice && singleControl(slot);
-    };
-    fill(inline, isInline && editor());
-    fill(block, !isInline && editor());
-  };
-  const control = h("div", { class: "control" }, inline, selector);
-  return live(h("div", { class: "value" }, control, block), update);
+    const isInline = mode === SINGLE || mode === KEPT || (mode && !isChoice && isShort(mode));
+    fill(inline, isInline && editorOf(mode));
+    fill(block, !isInline && editorOf(mode));
+  });
+}
+
+/**
+ * Return the forms to choose from. One table or a list of them is offered as the list. One value or
+ * a list of them is offered as the value, to which more can be added: that list is `repeated`.
+ */
+export function offeredForms(form) {
+  const { single, structures } = alternatives(form);
+  const list = structures.find((x) => x.type === "array" && !x.title);
+  if (list && holdsTables(list) && structures.some((x) => x.properties)) {
+    return { single: null, structures: [list] };
+  }
+  const repeated = single && list && isShort(list) ? list : null;
+  return { single, structures: structures.filter((x) => x !== repeated), repeated };
 }
 
 /** Make the editor of a slot whose form is one table or list. `options` are those of `form`. */
@@ -77,20 +88,27 @@ export function structureEditor(slot, options = {}) {
   if (form.type === "object" && form["x-keys"]?.["x-names"] === "varied keys") {
     return variedKeys(slot);
   }
-  const item = alternatives(partOf(form, 0));
-  const holdsTables = item.structures[0]?.properties && !item.single?.words.length;
-  if (form.type === "object") return holdsTables ? cards(slot) : grid(slot);
-  return holdsTables || Array.isArray(item.structures[0]?.items) ? grid(slot) : itemList(slot);
+  if (form.type === "object") return holdsTables(form) ? cards(slot) : grid(slot);
+  const [row] = alternatives(partOf(form, 0)).structures;
+  const hasColumns = holdsTables(form) ? columnKeys(row).length > 0 : Array.isArray(row?.items);
+  return hasColumns ? grid(slot) : itemList(slot);
 }
 
-function holdsSingles({ items, ...form }) {
-  if (!items || Array.isArray(items)) return false;
-  return !alternatives(partOf({ items, ...form }, 0)).structures.length;
+function holdsTables(structure) {
+  if (structure.properties || Array.isArray(structure.items)) return false;
+  const { single, structures } = alternatives(partOf(structure, 0));
+  return Boolean(structures[0]?.properties) && !single?.words.length;
+}
+
+// A pair, or a list of single values, fits beside its label.
+function isShort(structure) {
+  if (structure.type !== "array") return false;
+  return Array.isArray(structure.items) || !alternatives(partOf(structure, 0)).structures.length;
 }
 
 // Carry a value over to another form where it means the same there. Any other starts afresh.
 function converted(value, from, to) {
-  if (to["x-shorthand"] && isSingle(value)) return value;
+  if (to === from || (to["x-shorthand"] && isSingle(value))) return value;
   if (to === SINGLE && isTable(value) && from["x-shorthand"]) return value[from["x-shorthand"]];
   return to.properties && !to["x-shorthand"] ? {} : undefined;
 }
@@ -113,7 +131,7 @@ function onOff(slot, single, currentMode) {
 
 function wordsOrModes(slot, single, structures, currentMode, choose) {
   const set = (word) => {
-    if (word === undefined) choose(SINGLE);
+    if (word === undefined && currentMode() !== SINGLE) choose(SINGLE);
     else slot.set(word);
   };
   const more = structures.map((mode) => ({

@@ -30,7 +30,7 @@ async () => {
       // A list of names is filled once they have been fetched.
       for (let i = 0; i < 5; i++) await Promise.resolve();
       found.label = holder.querySelector(".label").textContent;
-      found.help = holder.querySelector(".help").textContent;
+      found.help = holder.querySelector(":scope > .field > .help").textContent;
       found.units ??= [...holder.querySelector(".control select.unit")?.options ?? []]
         .map((option) => option.text);
       const modes = holder.querySelector(".control").querySelector(":scope > select");

@@ -52,6 +52,13 @@ def enter(page, label, text):
     control(page, label).press("Tab")
 
 
+def type_cells(page, *cells):
+    """Type from the focus onwards, with Tab after each cell."""
+    for cell in cells:
+        page.keyboard.type(cell)
+        page.keyboard.press("Tab")
+
+
 def press(page, name):
     page.get_by_role("button", name=name).first.click()
 
@@ -133,7 +140,7 @@ def test_a_figure_takes_the_unit_shown_and_its_fault_stands_beside_it(page, app)
     app.edit("tariff", "window", value="3 kW")
     drafted(page, app)
     expect(page.get_by_text("is not a unit of time")).to_be_visible()
-    page.keyboard.type("R\t")
+    type_cells(page, "R")
     assert tables(page, app)["tariff"]["currency"] == "EUR"
 
 
@@ -142,7 +149,7 @@ def test_tables_take_a_paste_and_names_take_their_references_along(page, app):
     rows = "Name\tHours\tDays\tSeason\tEnergy price\r\npeak\t18:00-21:00\tweekdays\t\t0,9\r\n"
     control(page, "Name 1").evaluate(PASTE, rows)
     control(page, "Name 2").click()
-    page.keyboard.type("night\t0:00-6:00\t\t\t0.05\n")
+    type_cells(page, "night", "0:00-6:00", "", "", "0.05")
     assert tables(page, app)["tariff"]["periods"] == [
         {"name": "peak", "hours": "18:00-21:00", "days": "weekdays", "energy": 0.9},
         {"name": "night", "hours": "0:00-6:00", "energy": 0.05},
@@ -177,7 +184,7 @@ def test_an_upgrade_becomes_a_scenario_that_a_sweep_can_vary(page, app):
     enter(page, "Setpoint", "45")
     page.get_by_text("Change something else here").click()
     press(page, "Impeller trim")
-    page.keyboard.type("95\t")
+    type_cells(page, "95")
     held = {"hold": "pressure", "setpoint": "45 m"}
     assert tables(page, app)["scenarios"] == [
         {

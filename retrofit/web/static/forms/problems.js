@@ -6,16 +6,19 @@ import { say } from "../shell/words.js";
 import { isUnchecked, live } from "./draft.js";
 import { slotAt } from "./slot.js";
 
-/** List the problems at or below a path, with those of work that failed on today's study. */
+// The table of each problem of failed work, as it was when the work failed.
+const failures = new Map();
+
+/** List the problems at or below a path, with those that work has found. */
 export function problemsWithin(path) {
+  if (Object.values(state.work).some((work) => work.status === "running")) failures.clear();
   const failed = Object.values(state.work).filter((work) => work.status === "failed");
   const all = [...(state.study?.problems ?? []), ...failed.flatMap(stillStanding)];
   const within = all.filter((problem) => problem.path && startsWith(problem.path, path));
   return [...new Map(within.map((x) => [JSON.stringify([x.path, x.message]), x])).values()];
 }
 
-// A failure names a key as it was then, so it leaves the form once that key's table is edited.
-const failures = new Map();
+// A failure's problem leaves the form once its table is edited, since it may be mended by then.
 function stillStanding(work) {
   return (work.problems ?? []).filter(({ path, message }) => {
     const table = JSON.stringify(state.study?.data?.[path?.[0]]);

@@ -34,7 +34,9 @@ export async function namesOf(kind, slot) {
   if (kind === "files") return filesFor(slot).map((file) => fromStudy(file.path));
   if (kind === "columns") {
     const [file] = [slot.nearby("file")].flat();
-    return file ? (await get(`columns?file=${encodeURIComponent(file)}`)).columns : [];
+    const sheet = slot.nearby("sheet");
+    const query = new URLSearchParams({ file, ...(sheet && { sheet }) });
+    return file ? (await get(`columns?${query}`)).columns : [];
   }
   if (isOfModel(kind)) return (await modelNames())[ON_THE_MAP[kind]];
   const own = typeof data[kind] === "object" ? Object.keys(data[kind]) : [];

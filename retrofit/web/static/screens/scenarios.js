@@ -8,7 +8,7 @@ import { slotAt } from "../forms/slot.js";
 import { sideList } from "./parts/side_list.js";
 import { upgradeChooser } from "./parts/upgrades.js";
 import { fill, h } from "../shell/dom.js";
-import { button, card, dialog, heading, notice, tell } from "../shell/parts.js";
+import { button, card, dialog, heading, nextStep, notice, tell } from "../shell/parts.js";
 import { act, refresh, state } from "../shell/state.js";
 import { say } from "../shell/words.js";
 
@@ -81,6 +81,8 @@ function editor(index) {
   const title = h("h2", {});
   const fields = h("div", {});
   const free = notice("info", say("No investment is given, so this scenario counts as free."));
+  const ownPump = notice("info", say("Is your pump or motor not in the list?"),
+    nextStep(say("Pumps and motors"), "pumps", ""));
   const remove = () => {
     tell(say("{name} was removed. Undo brings it back.", slot.get()));
     slot.set(undefined);
@@ -90,11 +92,13 @@ function editor(index) {
       button(say("Rename"), () => rename(index), "quiet"),
       button(say("Duplicate"), () => add(slot.get()), "quiet"),
       button(say("Remove"), remove, "quiet")),
-    fields, free);
+    fields, free, ownPump);
   let name = null;
   return live(element, () => {
     const scenario = slot.get();
     free.hidden = scenario.investment !== undefined;
+    const changes = Object.values({ ...scenario.stations, ...scenario.boosters });
+    ownPump.hidden = !changes.some((change) => change.pump === "" || change.motor === "");
     if (scenario.name === name) return;
     name = title.textContent = scenario.name;
     const options = { omit: ["name"], more: say("Change something else in this scenario") };

@@ -1,6 +1,8 @@
 // Present a list of points, a list of tables, or a table of names as rows and columns.
 
+import { tell } from "../../shell/parts.js";
 import { say, translate } from "../../shell/words.js";
+import { redraw } from "../draft.js";
 import { alternatives, everydayKeys, isSingle, partOf } from "../schema.js";
 import { unitText } from "../wording.js";
 
@@ -63,7 +65,11 @@ function namedGrid(slot) {
   const set = (entries = []) => {
     const names = entries.map(([name]) => String(name));
     const twice = names.find((name, i) => names.indexOf(name) < i);
-    if (twice !== undefined) throw new Error(say("{name} is there already.", { name: twice }));
+    if (twice !== undefined) {
+      tell(twice ? say("{name} is there already.", { name: twice }) : say("Name each row."), "error");
+      redraw();
+      return;
+    }
     order = names;
     slot.set(entries.length ? Object.fromEntries(entries) : undefined);
   };

@@ -10,7 +10,7 @@ import { chooser, namesOf, suggestions } from "../suggestions.js";
 import { capital, keywordText, summary, unitText } from "../wording.js";
 
 const LISTED_IN_FULL = ["scenarios", "stations", "pumps", "motors"];
-const NUMBER_AND_UNIT = /^([-+]?[\d.]+) *([^\d\s.,:/-](?!\d\d)\S*)$/;
+const NUMBER_AND_UNIT = /^([-+]?[\d.,]+) *([^\d\s.,:/-](?!\d\d)\S*)$/;
 
 /** Make the control for a slot that holds a single value. */
 export function singleControl(slot) {
@@ -40,9 +40,11 @@ export function readValue(slot, typed, { unit, decimalMark } = {}) {
     || (single.isChoice && keywordText(word).toLowerCase() === text.toLowerCase());
   const word = wordsOf(single).find(spells);
   if (word !== undefined) return word;
-  const number = readNumber(text, decimalMark);
-  if (number === null) return text;
-  const shown = unit ?? usualUnit(slot, single);
+  const [, figure = text, typedUnit] = (single.quantity && NUMBER_AND_UNIT.exec(text)) || [];
+  const number = readNumber(figure, decimalMark);
+  // A figure that is in doubt is kept with no unit, so that the study refuses it.
+  if (number === null) return doubtAbout(figure) ? figure : text;
+  const shown = typedUnit ?? unit ?? usualUnit(slot, single);
   if (shown) return `${number} ${shown}`;
   return single.number ? number : text;
 }
@@ -59,7 +61,7 @@ export function choice(slot, words, { more = [], isName = false } = {}) {
     const usual = slot.form.default;
     const unset = usual === undefined ? "–" : say("Default: {value}", { value: keywordText(usual) });
     const known = [undefined, ...words()];
-    const offered = known.includes(value) || !isSingle(value) ? known : [...known, value];
+    const offered = known.includes(value) || !isSingle(value) || value === "" ? known : [...known, value];
     options = [...offered.map((word) => ({
       text: word === undefined ? unset : textOf(word),
       isChosen: () => word === value,
@@ -95,7 +97,7 @@ function split(value, single) {
   if (typeof value === "number") return [writeNumber(value), ""];
   if (wordsOf(single).includes(value)) return [keywordText(value), null];
   const found = single.quantity && typeof value === "string" && NUMBER_AND_UNIT.exec(value);
-  if (found && Number.isFinite(Number(found[1]))) return [writeNumber(found[1]), found[2]];
+  if (found && !found[1].includes(",")) return [writeNumber(found[1]), found[2]];
   return [summary(value), null];
 }
 
@@ -134,11 +136,16 @@ function box(slot, single) {
     const plain = unitText(single["x-unit"], slot) || "–";
     setOptions(unitList, units.map((x) => keywordText(x).replace("m3", "m³") || plain));
     unitList.selectedIndex = units.indexOf(shown);
+    // A keyword has no unit, and nor has text that brings its own.
+    unitList.hidden = /\p{L}/u.test(input.value.replace(/\de/i, "")) || input.value.includes(":");
   };
 
   input.slotOf = slot;
   input.doubt = () => !isName && doubtAbout(slot.get());
-  input.addEventListener("input", () => { isTyping = true; });
+  input.addEventListener("input", () => {
+    isTyping = true;
+    update();
+  });
   input.addEventListener("change", commit);
   input.addEventListener("blur", () => isTyping && commit());
   input.addEventListener("revert", revert);

@@ -30,6 +30,7 @@ export function valueEditor(slot) {
   const [inline, block] = [h("span", { class: "inline" }), h("div", { class: "block" })];
   let [chosen] = modes; // which holds while there is no value to tell it
   let drawn;
+  const earlier = new Map(); // so that a look at another form loses nothing
 
   const currentMode = () => {
     const value = slot.get();
@@ -39,10 +40,11 @@ export function valueEditor(slot) {
     const found = structureOf(value, [...structures, repeated].filter(Boolean));
     return found && found === repeated ? SINGLE : found ?? structures.find(holdsTables) ?? KEPT;
   };
-  const choose = (mode) => {
-    const value = converted(slot.get(), currentMode(), mode);
+  const choose = (mode, given) => {
+    earlier.set(currentMode(), slot.get());
+    const value = converted(slot.get(), currentMode(), mode) ?? earlier.get(mode) ?? emptyOf(mode);
     chosen = mode;
-    slot.set(value);
+    slot.set(given ? given.value : value);
   };
   const editorOf = (mode) => {
     if (mode === KEPT) return kept(slot);
@@ -106,11 +108,15 @@ function isShort(structure) {
   return Array.isArray(structure.items) || !alternatives(partOf(structure, 0)).structures.length;
 }
 
-// Carry a value over to another form where it means the same there. Any other starts afresh.
+// Carry a value over to another form where it means the same there.
 function converted(value, from, to) {
   if (to === from || (to["x-shorthand"] && isSingle(value))) return value;
   if (to === SINGLE && isTable(value) && from["x-shorthand"]) return value[from["x-shorthand"]];
-  return to.properties && !to["x-shorthand"] ? {} : undefined;
+  return undefined;
+}
+
+function emptyOf(mode) {
+  return mode.properties && !mode["x-shorthand"] ? {} : undefined;
 }
 
 function modeTitle(mode) {
@@ -124,16 +130,17 @@ function singleTitle(modes) {
 }
 
 function onOff(slot, single, currentMode) {
-  const onchange = () => slot.set(box.checked ? (single ? true : {}) : undefined);
+  let earlier;
+  const onchange = () => {
+    if (!box.checked) earlier = slot.get();
+    slot.set(box.checked ? earlier ?? (single ? true : {}) : undefined);
+  };
   const box = h("input", { type: "checkbox", "aria-label": slot.label, onchange });
   return live(box, () => { box.checked = currentMode() !== null; });
 }
 
 function wordsOrModes(slot, single, structures, currentMode, choose) {
-  const set = (word) => {
-    if (word === undefined && currentMode() !== SINGLE) choose(SINGLE);
-    else slot.set(word);
-  };
+  const set = (word) => choose(SINGLE, { value: word });
   const more = structures.map((mode) => ({
     text: structures.length > 1 ? modeTitle(mode) : say("As set below"),
     isChosen: () => currentMode() === mode,

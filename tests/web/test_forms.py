@@ -114,7 +114,9 @@ def test_every_key_of_the_schema_has_a_field_that_writes_each_of_its_forms(page,
 
 
 def test_a_figure_takes_the_unit_shown_and_its_fault_stands_beside_it(page, app):
-    show(page, app, "costs", STUDY.replace("energy = 0.1", 'energy = 0.1  # quoted\ncolour = "red"'))
+    show(
+        page, app, "costs", STUDY.replace("energy = 0.1", 'energy = 0.1  # quoted\ncolour = "red"')
+    )
     tariff = page.get_by_role("group", name="Colour")
     expect(tariff).to_contain_text("Unknown key")
     enter(page, "Energy price", "0,12")

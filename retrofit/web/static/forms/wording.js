@@ -14,7 +14,8 @@ const STATED_DEFAULT = / (Default|Padrão): `[^`]+`\.$| (Required|Obrigatório)\
 /** Write a keyword, such as "weekdays" or true. */
 export function keywordText(word) {
   if (typeof word === "boolean") return word ? say("yes") : say("no");
-  return typeof word === "number" ? writeNumber(word) : translate(word);
+  if (typeof word === "number") return writeNumber(word);
+  return translate(word).replaceAll("_", " ").replace(/^npv$/, "NPV");
 }
 
 /** Start a phrase with a capital, unless it is a symbol such as "kW". */

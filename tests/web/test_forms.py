@@ -170,7 +170,8 @@ def test_tables_take_a_paste_and_names_take_their_references_along(page, app):
     page.get_by_role("dialog").get_by_label("Name").fill("v2.1")
     page.keyboard.press("Enter")
     expect(page.get_by_role("region", name="v2.1")).to_be_visible()
-    assert 'pump = "v2.1"  # from the quote' in (text := drafted(page, app))
+    text = drafted(page, app)
+    assert 'pump = "v2.1"  # from the quote' in text
     study = tomllib.loads(text)
     assert study["pumps"]["v2.1"]["head"] == [[0, 61.5], [50, 52.125], [1000, 30]]
     assert study["sweep"]["vary"] == {"stations.main.pump": ["v2.1"], 'pumps."v2.1".trim': ["90 %"]}

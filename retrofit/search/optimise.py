@@ -21,7 +21,7 @@ from retrofit.core.phrases import joined, say
 from retrofit.search.equipment.driver import find_equipment
 from retrofit.search.guards.driver import find_guarded_schedule
 from retrofit.search.operation.operation_finalists import OperationFinalists
-from retrofit.search.operation.trigger_levels import find_triggers
+from retrofit.search.operation.trigger_search import find_triggers
 from retrofit.search.optimiser.finalists import MOST_FINALISTS, Loss, choose_finalist, run_in_full
 from retrofit.search.optimiser.lowest_setpoint import find_setpoints
 from retrofit.search.optimiser.results import (

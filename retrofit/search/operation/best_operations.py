@@ -73,14 +73,17 @@ class BestOperations:
                 break
         return trial
 
-    def keep(self, trial: OperationTrial) -> OperationTrial:
-        """Apply the user's functions to a trial with no miss, and keep it if among the best."""
+    def judged(self, trial: OperationTrial) -> OperationTrial:
+        """Apply the user's functions to a trial with no miss."""
         problem, stations = self.simulator.problem, trial.stations
-        if problem.goals and not trial.miss:
-            verdict = self._verdicts(
-                repr(stations), lambda: user_verdict(problem.changed(stations))
-            )
-            trial = replace(trial, verdict=verdict, violations=broken_constraints(verdict))
+        if not problem.goals or trial.miss:
+            return trial
+        verdict = self._verdicts(repr(stations), lambda: user_verdict(problem.changed(stations)))
+        return replace(trial, verdict=verdict, violations=broken_constraints(verdict))
+
+    def keep(self, trial: OperationTrial) -> OperationTrial:
+        """Apply the user's functions to a trial, and keep it if it is among the best."""
+        trial, problem, stations = self.judged(trial), self.simulator.problem, trial.stations
         if problem.spec.checks and not trial.violations:
             self._feasible.setdefault(trial.cost, stations)
         if all(x.stations != stations for x in self.best):

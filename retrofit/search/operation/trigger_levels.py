@@ -1,15 +1,12 @@
-"""Find the tank levels at which pumps should start and stop, in each period of the tariff.
+"""Describe the tank levels at which pumps should start and stop, in each period of the tariff.
 
 A station's levels in one period are described by two or three shares between 0 and 1: the stop
 level as a share of the tank's range, the start level as a share of that, and, with several pumps,
-how far each lags behind the one before. Any shares give valid levels, so SciPy's differential
-evolution can vary them freely. It takes one station at a time, round after round, until nothing
-gains. Each trial is a whole simulation, scored by its cost plus a penalty for the rules it breaks.
+how far each lags behind the one before. Any shares give valid levels, so `trigger_search` can vary
+them freely.
 """
 
 import itertools
-import math
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,25 +17,16 @@ from retrofit.core.errors import suggest
 from retrofit.core.units import DAY
 from retrofit.network.inp import controls
 from retrofit.network.inp.text import number
-from retrofit.search.operation.best_operations import BestOperations
 from retrofit.search.operation.rules import OperatingRules
 from retrofit.search.operation.slot_prices import SlotPrices
 from retrofit.search.optimiser.candidate_simulator import CandidateSimulator
-from retrofit.search.optimiser.results import SearchResult
-from retrofit.search.optimiser.search_budget import SearchBudget
 from retrofit.search.optimiser.setpoint_profile import time_text
-from retrofit.search.space.problem import SearchProblem, Tables
+from retrofit.search.space.problem import Tables
 from retrofit.study.results.case_result import CaseResult
 
 _MINUTES = int(DAY // 60)
 _MOST_PERIODS = 3
 _GRAIN_M = 0.01
-_FAILED = 1000.0  # above the asinh of any number
-_PATIENCE, _GENERATIONS = 10, 20  # rounds with no gain, and the length of each
-_SPREADS = (0.0, 0.03, 0.03, 0.1, 0.1, 0.2, 0.2)  # of the trials that start near the best
-# The penalty for a miss of size 1, in costs of running every pump. It starts low, so that the
-# search can pass through misses, and doubles in so many trials, so that it does not stay there.
-_PENALTY, _DOUBLING = 0.3, 500
 
 
 @dataclass(frozen=True)
@@ -62,16 +50,22 @@ class TriggeredStation:
         ]
         return {"tank": self.tank, **first} | ({"periods": periods} if periods else {})
 
-    def guess(self, cheap: float, dear: float) -> list[float]:
+    def first_guesses(self) -> list[Array]:
+        """Return shares to start from: today's levels, and others that fill up in cheap hours."""
+        pairs = ((0.97, 0.97), (0.97, 0.6), (0.97, 0.3), (0.7, 0.7))
+        guesses = [*map(self._todays_shares, (1.0, 0.9)), *itertools.starmap(self._guess, pairs)]
+        return list(map(np.array, guesses))
+
+    def _guess(self, cheap: float, dear: float) -> list[float]:
         """Return shares with one stop level for cheap hours, and another for dear ones."""
         stops = [cheap, *[dear] * len(self.periods)]
         return [x for stop in stops for x in (stop, 0.8, 0.3)[: 2 + (self.units > 1)]]
 
-    def todays_shares(self, dear: float) -> list[float]:
+    def _todays_shares(self, dear: float) -> list[float]:
         """Return the shares of today's levels, scaled by `dear` in the dearer periods."""
         starts, stops = self.today
         if not (starts and stops):
-            return self.guess(0.9, 0.9 * dear)
+            return self._guess(0.9, 0.9 * dear)
         top, bottom = (max(max(x) - self.low, _GRAIN_M) for x in (stops, starts))
         stop, start, lag = top / (self.high - self.low), bottom / top, np.ptp(starts) / bottom
         each = [stop, *[stop * dear] * len(self.periods)]
@@ -88,84 +82,7 @@ class TriggeredStation:
         return {key: x if self.units > 1 else x[0] for key, x in texts.items()}
 
 
-def find_triggers(problem: SearchProblem, budget: SearchBudget, share: float) -> SearchResult:
-    """Search for the cheapest trigger levels, with this share of the budget."""
-    request = problem.request.triggers
-    assert request
-    best = BestOperations(problem, budget)
-    simulator, rules = best.simulator, best.rules
-    solved = best.run_any()
-    for name in (x for x in request.tanks if x not in rules.stations):
-        hint = suggest(name, rules.stations, "stations that are searched")
-        raise problem.error(("triggers", "tanks", name), f"Name each tank by its station. {hint}")
-    assert solved.scenario_model and solved.run  # noqa: PT018
-    network = solved.run.network
-    slot_prices = SlotPrices(
-        simulator, solved, solved.scenario_model, network, [0, network.duration_s]
-    )
-    stations = [
-        _triggered_station(simulator, rules, solved, slot_prices, x) for x in rules.stations
-    ]
-    # A trial that takes many more steps than today's run is chattering.
-    simulator.source.give_up_after(
-        3 * len(solved.run.start_s) + 20 * (network.duration_s // 3600 + 1)
-    )
-
-    tried = itertools.count()
-
-    def score(shares: list[Array]) -> float:
-        budget.spend()
-        found = best.run({x.name: x.table(y) for x, y in zip(stations, shares, strict=True)})
-        weight = _PENALTY * 2 ** min(next(tried) / _DOUBLING, 8)
-        value = found.cost / slot_prices.most_cost + weight * found.miss
-        if problem.goals is None:
-            return value
-        # A user's goal has no known scale, so any trial that fails must score worse than all.
-        if found.violations:
-            return _FAILED * (2 if found.miss else 1) + value
-        return math.asinh(found.verdict.loss) if problem.goals.goal else value
-
-    pairs = ((0.97, 0.97), (0.97, 0.6), (0.97, 0.3), (0.7, 0.7))
-    starts = [[np.array(x.guess(*pair)) for x in stations] for pair in pairs]
-    starts += [[np.array(x.todays_shares(dear)) for x in stations] for dear in (1.0, 0.9)]
-    with budget.part(share):
-        _evolve(score, min(starts, key=score), np.random.default_rng(problem.request.seed))
-    return best.result()
-
-
-def _evolve(
-    score: Callable[[list[Array]], float], shares: list[Array], random: np.random.Generator
-) -> None:
-    """Improve the shares one station at a time, since each mostly affects its own tank."""
-    from scipy.optimize import Bounds, differential_evolution
-
-    def score_with(station_shares: Array, place: int) -> float:
-        return score([*shares[:place], station_shares, *shares[place + 1 :]])
-
-    least, idle_rounds = np.inf, 0
-    while idle_rounds < _PATIENCE:
-        for place, station_shares in enumerate(shares):
-            near = (
-                station_shares
-                + random.normal(size=(len(_SPREADS), len(station_shares)))
-                * np.array(_SPREADS)[:, None]
-            )
-            found = differential_evolution(
-                score_with,
-                Bounds(0 * station_shares, 0 * station_shares + 1),
-                (place,),
-                init=np.vstack((near.clip(0, 1), random.random((2, len(station_shares))))),
-                maxiter=max(_GENERATIONS // len(shares), 3),
-                recombination=0.5,
-                tol=0,
-                polish=False,
-                seed=random,
-            )
-            shares[place] = found.x
-        idle_rounds, least = (idle_rounds + 1) * (found.fun > least - 1e-5), min(least, found.fun)
-
-
-def _triggered_station(
+def triggered_station(
     simulator: CandidateSimulator,
     rules: OperatingRules,
     solved: CaseResult,

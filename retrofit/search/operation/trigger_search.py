@@ -1,0 +1,149 @@
+"""Search for the cheapest trigger levels, from today's operation.
+
+Each step moves the levels of one or two stations at random, and is taken if it scores better: its
+cost plus a penalty for the rules that it breaks. A station keeps today's controls until levels of
+its own do better. On a settled year a trial is some days in a row, and what a round of steps has
+gained stands only once it has held for weeks, also with more and with less demand.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from retrofit.core.arrays import Array
+from retrofit.core.errors import suggest
+from retrofit.search.operation.best_operations import BestOperations
+from retrofit.search.operation.judge import OperationTrial, TrialRequest
+from retrofit.search.operation.slot_prices import SlotPrices
+from retrofit.search.operation.trigger_levels import TriggeredStation, triggered_station
+from retrofit.search.optimiser.days_in_a_row import TrialDays
+from retrofit.search.optimiser.results import SearchResult
+from retrofit.search.optimiser.search_budget import SearchBudget
+from retrofit.search.space.problem import SearchProblem
+
+_FAILED = 1000.0  # above the asinh of any number
+_ROUND, _PATIENCE = 30, 20  # the steps of a round, and the rounds with no gain for each station
+_SPREADS = (0.03, 0.1, 0.3)  # of a step, in shares
+_PENALTY = 3.0  # for a miss of size 1, in costs of running every pump
+_LEAST_GAIN = 1e-5
+_PROOFS = 3  # evaluations
+
+Shares = dict[str, Array]  # by station; one that is left out keeps today's controls
+
+
+class ScoredLevels(NamedTuple):
+    """A candidate, with its trial."""
+
+    shares: Shares
+    trial: OperationTrial
+    score: float
+
+
+def find_triggers(problem: SearchProblem, budget: SearchBudget, share: float) -> SearchResult:
+    """Search for the cheapest trigger levels, with this share of the budget."""
+    request = problem.request.triggers
+    assert request
+    best = BestOperations(problem, budget)
+    simulator, rules, solved = best.simulator, best.rules, best.run_any()
+    for name in (x for x in request.tanks if x not in rules.stations):
+        hint = suggest(name, rules.stations, "stations that are searched")
+        raise problem.error(("triggers", "tanks", name), f"Name each tank by its station. {hint}")
+    assert solved.scenario_model and solved.run  # noqa: PT018
+    network = solved.run.network
+    prices = SlotPrices(simulator, solved, solved.scenario_model, network, [0, network.duration_s])
+    stations = [triggered_station(simulator, rules, solved, prices, x) for x in rules.stations]
+    # A trial that takes many more steps than today's run is chattering.
+    simulator.source.give_up_after(
+        3 * len(solved.run.start_s) + 20 * (network.duration_s // 3600 + 1)
+    )
+    with budget.part(share):
+        TriggerSearch(best, budget, stations, prices.most_cost).run()
+    return best.result()
+
+
+class TriggerSearch:
+    """The local search. `most_cost` is that of running every pump, which scales the scores."""
+
+    def __init__(
+        self,
+        best: BestOperations,
+        budget: SearchBudget,
+        stations: Sequence[TriggeredStation],
+        most_cost: float,
+    ) -> None:
+        self._best, self._budget, self._most_cost = best, budget, most_cost
+        self._stations, self._problem = {x.name: x for x in stations}, best.simulator.problem
+        self._random = np.random.default_rng(self._problem.request.seed)
+        self._days = None
+        if weeks := best.rules.proving_days:
+            self._days = TrialDays(max(weeks.judged // 5, 2), max(weeks.judged // 14, 1))
+
+    def run(self) -> None:
+        """Search until many rounds in a row gain nothing."""
+        each = zip(*(x.first_guesses() for x in self._stations.values()), strict=True)
+        guesses = [dict(zip(self._stations, x, strict=True)) for x in each]
+        starts = sorted(self._try_each([*guesses, {}]), key=lambda x: x.score)
+        current, proved, idle = starts[0], math.inf, 0
+        for start in starts:
+            if not (trial := self._prove(start)).miss:
+                current, proved = start, self._score(trial)
+                break
+        while idle < _PATIENCE * len(self._stations):
+            idle, found = idle + 1, self._round(current)
+            if found is current:
+                continue
+            score = self._score(trial := self._prove(found))
+            if proved == math.inf or (not trial.miss and score < proved):
+                current, proved, idle = found, math.inf if trial.miss else score, 0
+
+    def _round(self, current: ScoredLevels) -> ScoredLevels:
+        """Try a round of steps, each from the best so far."""
+        left = int(min(_ROUND, max(self._budget.evaluations_left - _PROOFS, 1)))
+        while left:
+            # All are drawn first, so that the draws do not depend on how many are run at once.
+            steps = [self._step(current.shares) for _ in range(left)]
+            for found in self._try_each(steps):
+                left -= 1
+                if found.score < current.score - _LEAST_GAIN:
+                    current = found
+                    break
+        return current
+
+    def _step(self, shares: Shares) -> Shares:
+        """Return the shares with some of one or two stations' moved at random."""
+        random, names, moved = self._random, list(self._stations), dict(shares)
+        for name in (names[x] for x in random.integers(len(names), size=random.choice((1, 1, 2)))):
+            if name not in moved or random.random() < 0.05:
+                guesses = self._stations[name].first_guesses()
+                moved[name] = guesses[random.integers(len(guesses))]
+            size = len(moved[name])
+            chosen = (random.random(size) < 0.4) | (np.arange(size) == random.integers(size))
+            step = random.normal(0, random.choice(_SPREADS), size)
+            moved[name] = (moved[name] + chosen * step).clip(0, 1)
+        return moved
+
+    def _try_each(self, candidates: list[Shares]) -> Iterator[ScoredLevels]:
+        best = self._best
+        tables = (
+            {name: x.table(shares[name]) for name, x in self._stations.items() if name in shares}
+            for shares in candidates
+        )
+        trials = best.try_each(TrialRequest(best.stations(x), self._days) for x in tables)
+        for shares, trial in zip(candidates, trials, strict=True):
+            # One that may hold is kept only when it is proved.
+            judged = best.keep(trial) if trial.miss or not self._days else best.judged(trial)
+            yield ScoredLevels(shares, judged, self._score(judged))
+
+    def _prove(self, found: ScoredLevels) -> OperationTrial:
+        return self._best.keep(self._best.proved(found.trial))
+
+    def _score(self, trial: OperationTrial) -> float:
+        value = trial.cost / self._most_cost + _PENALTY * trial.miss
+        if (goals := self._problem.goals) is None:
+            return value
+        # A user's goal has no known scale, so any trial that fails must score worse than all.
+        if trial.violations:
+            return _FAILED * (2 if trial.miss else 1) + value
+        return math.asinh(trial.verdict.loss) if goals.goal else value

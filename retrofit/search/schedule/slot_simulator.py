@@ -4,6 +4,7 @@ This is the innermost loop of the search, so it works on plain lists in the mode
 """
 
 import functools
+from collections import defaultdict, deque
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -20,6 +21,7 @@ from retrofit.search.schedule.pump_groups import PumpGroup
 from retrofit.search.schedule.stepper import SavedState, Stepper
 from retrofit.station.duty import NO_FLOW_M3S
 
+_MOST_RECORDS = 1000
 _BRIEF_S = 120  # a step no longer than this sets no peak
 _PASSING_S = 2  # a pump may deliver nothing for this long, as a tank switches
 
@@ -35,6 +37,15 @@ class SlotResult(NamedTuple):
     miss: float  # about the share of the period for which a rule was broken
     volumes: list[float]  # by group, and then by reservoir that must be fed
     peaks: list[float]  # by meter
+
+
+class SlotRecord(NamedTuple):
+    """One run of a slot, for `fitted_planner`."""
+
+    start: tuple[float, ...]  # the tanks' heads
+    end: tuple[float, ...]
+    cost: float
+    missed: bool
 
 
 class SlotSimulator:
@@ -72,6 +83,10 @@ class SlotSimulator:
         self._no_flow = NO_FLOW_M3S / network.m3s_per_unit
         self._chosen: tuple[int, ...] = (-1,) * len(groups)
         self._running = functools.cache(self._scheduled_pumps)
+        # The latest runs, by slot and option, if there is only one group.
+        self.records: dict[tuple[int, int], deque[SlotRecord]] = defaultdict(
+            lambda: deque(maxlen=_MOST_RECORDS)
+        )
         self.first, self.m3_per_volume = stepper.first, network.m3s_per_unit
 
     def _scheduled_pumps(self, chosen: tuple[int, ...]) -> list[RunningPump]:
@@ -141,6 +156,8 @@ class SlotSimulator:
         broken_s += bounds.count_tanks_out(after.heads) * self._step_s / 4
         broken_s += sum([self._step_s for i, x in self._barred if chosen[i] and slot in x])
         miss = broken_s and LEAST_MISS + broken_s / stepper.network.duration_s
+        if len(chosen) == 1:
+            self.records[slot, chosen[0]].append(SlotRecord(state.heads, after.heads, cost, miss > 0))
         return SlotResult(after, cost, miss, volumes, peaks)
 
     def _others_running(self) -> list[RunningPump]:

@@ -51,10 +51,6 @@ class BestOperations:
             off[name] |= {"count": 1} if setup.count else {}
         return self.simulator.run_any(off)
 
-    def run(self, tables: Mapping[str, Tables]) -> OperationTrial:
-        """Simulate one period of each station's `schedule` or `triggers`, and keep the best."""
-        return self.keep(self.judge.run(TrialRequest(self.stations(tables))))
-
     def try_each(self, requests: Iterable[TrialRequest]) -> Iterator[OperationTrial]:
         """Yield the trials of some candidates in turn, each paid for from the budget."""
         for trial in self._workers.map(OperationJudge.run, requests):

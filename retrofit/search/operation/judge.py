@@ -24,6 +24,7 @@ class TrialRequest(NamedTuple):
     days: TrialDays | None = None  # with None, the study's one period
     growth: float = 0.0  # of demand
     by_station: bool = False  # whether each station's own cost is wanted
+    most_steps: int = 0  # of one period, beyond which it is chattering; by default from today's
 
 
 @dataclass(frozen=True)
@@ -51,9 +52,11 @@ class OperationJudge:
 
     def run(self, request: TrialRequest) -> OperationTrial:
         """Simulate a candidate, and return its cost and the rules that it breaks."""
-        stations, days, growth, by_station = request
+        stations, days, growth, by_station, most_steps = request
         simulator = self.simulator.over(days) if days else self.simulator
         today = simulator.today(growth) if days else None
+        if not days:
+            simulator.give_up_after(most_steps)
         case = simulator.case(stations)
         outcome = simulator.run(case.with_growth(1 + growth) if growth else case)
         violations = self.rules.violations(outcome, today, stressed=bool(growth))

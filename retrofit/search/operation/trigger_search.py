@@ -54,10 +54,6 @@ def find_triggers(problem: SearchProblem, budget: SearchBudget, share: float) ->
     network = solved.run.network
     prices = SlotPrices(simulator, solved, solved.scenario_model, network, [0, network.duration_s])
     stations = [triggered_station(simulator, rules, solved, prices, x) for x in rules.stations]
-    # A trial that takes many more steps than today's run is chattering.
-    simulator.source.give_up_after(
-        3 * len(solved.run.start_s) + 20 * (network.duration_s // 3600 + 1)
-    )
     with budget.part(share):
         TriggerSearch(best, budget, stations, prices.most_cost).run()
     return best.result()

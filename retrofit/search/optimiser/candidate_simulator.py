@@ -48,10 +48,14 @@ class CandidateSimulator:
         """Return a simulator of the same candidates, whose runs are these days in a row."""
         if days not in self._longer:
             self._longer[days] = longer = CandidateSimulator(self.problem, *self._key, days=days)
-            if (run := longer.today().run) and not run.halt:
-                hours = int(run.length_s.sum() // HOUR)
-                longer.source.give_up_after(3 * len(run.start_s) + 20 * hours)
+            longer.give_up_after(0)
         return self._longer[days]
+
+    def give_up_after(self, steps: int) -> None:
+        """Halt later runs as chattering after so many steps, or with 0 many more than today's."""
+        if not steps and (run := self.today().run) and not run.halt:
+            steps = 3 * len(run.start_s) + 20 * int(run.length_s.sum() // HOUR + 1)
+        self.source.give_up_after(steps)
 
     def baseline(self, case: Case) -> CaseResult:
         """Return the baseline's result at this case's demand."""

@@ -1,6 +1,7 @@
 """Find the lowest setpoints of stations, after the lowest settings of any valves."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -46,6 +47,10 @@ class LowestSetpointSearch(SetpointSearch):
             x: y for x, y in control.items() if x != "node" or control.get("hold", hold) == hold
         }
         self._control |= {"hold": hold} | ({"node": request.node} if request.node else {})
+
+    @property
+    def _arguments(self) -> dict[str, Any]:
+        return {"name": self._name, "any_pump": self._any_pump}
 
     @property
     def control(self) -> Tables:

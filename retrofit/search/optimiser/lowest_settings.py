@@ -5,6 +5,7 @@ first would only shut, and leave its flow to the others.
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -94,6 +95,10 @@ class LowestSettingSearch(SetpointSearch):
         if request.shape == "flow" and len(valves.names) > 1:
             # Each by its own flow, the valve that carries most would rise until it carried all.
             self._node = self._node or valves.outlet
+
+    @property
+    def _arguments(self) -> dict[str, Any]:
+        return {"valves": self._valves}
 
     @property
     def label(self) -> str:

@@ -86,6 +86,9 @@ class SearchBudget:
         late, too_many = seconds > self._part_ends_s, evaluations > self.evaluations_left + 1e-9
         if (late or too_many) and self.evaluations > self._part_began_at:
             self.stopped = "time_limit" if late else "evaluations"
+            if not late:
+                # The count is then the same, however large the piece of work that was refused.
+                self.evaluations = max(self.evaluations, math.floor(self._part_ends_at))
             raise _BudgetSpentError
         self.evaluations += evaluations
         if self._progress and seconds > self._next_report_s:

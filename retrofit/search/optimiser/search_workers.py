@@ -97,6 +97,11 @@ class SharedState(Generic[State]):
             else:
                 yield function(self._state, item)
 
+    @property
+    def at_once(self) -> int:
+        """How many items can be worked on at the same time, as things stand."""
+        return self._pool.size() if self._pool and self._workers_are_ready() else 1
+
     def _workers_are_ready(self) -> bool:
         if (pool := self._pool) and not self._is_ready:
             self._is_ready = any(task is self._task for task, _ in pool.answers(0))

@@ -13,9 +13,10 @@
 
 import functools
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import zip_longest
+from typing import Any
 
 import numpy as np
 
@@ -25,6 +26,7 @@ from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import joined, say
 from retrofit.network.simulation.record import Simulation
+from retrofit.search.optimiser.bisection import last_true
 from retrofit.search.optimiser.candidate_simulator import CandidateSimulator
 from retrofit.search.optimiser.results import (
     CHECKS,
@@ -34,6 +36,7 @@ from retrofit.search.optimiser.results import (
     with_demand,
 )
 from retrofit.search.optimiser.search_budget import SearchBudget
+from retrofit.search.optimiser.search_workers import SharedState
 from retrofit.search.optimiser.setpoint_profile import NOTCH_M, Notches, SetpointShape
 from retrofit.search.optimiser.user_ranking import user_verdict
 from retrofit.search.space.problem import SearchProblem
@@ -97,6 +100,17 @@ class SetpointSearch(ABC):
         self._best: Notches = (1,)
         self._is_raised, self._top = False, 1
         self._passed_over: list[tuple[str, Violation]] = []
+        self._run_ahead: dict[Notches, ObservedSteps] = {}  # by workers, and not yet paid for
+
+    @property
+    @abstractmethod
+    def _arguments(self) -> dict[str, Any]:
+        """What its class is given beside the problem, the request and the budget."""
+
+    @functools.cached_property
+    def _workers(self) -> SharedState["SetpointSearch"]:
+        make = functools.partial(_copy, type(self), self._arguments | {"request": self._request})
+        return self._budget.workers.sharing(self, make, self._simulator.problem)
 
     @property
     @abstractmethod
@@ -147,8 +161,8 @@ class SetpointSearch(ABC):
         values = self._at_its_most().value / NOTCH_M
         downwards = np.linspace(values.max(), 0.8 * values.min(), _SCANNED).clip(1)
         with self._budget.part(share):
-            for notch in downwards:
-                if not self._try(trial := (int(notch),)).violations:
+            for trial, seen in self._try_each([(int(x),) for x in downwards]):
+                if not seen.violations:
                     self._best = trial
                     return trial[0]
         return None
@@ -231,8 +245,9 @@ class SetpointSearch(ABC):
         start = self._best
         low, high = 1 - max(start), top - min(start)
         near = (x for step in (0, 1, 2, 4, 8, 16, 32) for x in (step, high - step))
-        for by in sorted({*near, *np.linspace(low, high, _SCANNED).astype(int).tolist()}):
-            seen = self._try(trial := tuple(min(max(x + by, 1), top) for x in start))
+        rises = sorted({*near, *np.linspace(low, high, _SCANNED).astype(int).tolist()})
+        trials = [tuple(min(max(x + by, 1), top) for x in start) for by in rises]
+        for trial, seen in self._try_each(trials):
             if not seen.too_low and (not seen.violations or self._try(self._best).too_low):
                 self._best = trial
                 if not seen.violations:
@@ -262,12 +277,31 @@ class SetpointSearch(ABC):
             self._best = trial
             return True
 
-        last_true(serves, (min(start) if place is None else start[place]) - 1)
+        most = (min(start) if place is None else start[place]) - 1
+        last_true(
+            serves, most, lambda x: self._look_ahead([shape.lower(start, place, y) for y in x])
+        )
+
+    def _look_ahead(self, likely: list[Notches]) -> None:
+        """If the first of these setpoints is new, have any workers run it beside the next."""
+        new = [x for x in dict.fromkeys(likely) if x not in self._seen and x not in self._run_ahead]
+        if new[:1] == likely[:1] and len(new := new[: self._workers.at_once]) > 1:
+            found = self._workers.map(SetpointSearch._observe, [(self._shape, x) for x in new])
+            self._run_ahead.update(zip(new, found, strict=True))
+
+    def _observe(self, setpoint: tuple[SetpointShape, Notches]) -> ObservedSteps:
+        self._shape, notches = setpoint
+        return self._simulate(notches)
+
+    def _try_each(self, trials: list[Notches]) -> Iterator[tuple[Notches, ObservedSteps]]:
+        for i, trial in enumerate(trials):
+            self._look_ahead(trials[i:])
+            yield trial, self._try(trial)
 
     def _try(self, notches: Notches) -> ObservedSteps:
         if notches not in self._seen:
             self._budget.spend(len(self._demands))
-            self._seen[notches] = self._simulate(notches)
+            self._seen[notches] = self._run_ahead.pop(notches, None) or self._simulate(notches)
         return self._seen[notches]
 
     def _simulate(self, notches: Notches | None) -> ObservedSteps:
@@ -303,15 +337,6 @@ class SetpointSearch(ABC):
         return np.asarray(spare)
 
 
-def last_true(test: Callable[[int], bool], most: int) -> int:
-    """Return the highest number up to `most` that passes, given that 0 does. Small ones go first.
-
-    >>> last_true(lambda x: x <= 37, 500), last_true(lambda x: True, 5)
-    (37, 5)
-    """
-    good, bad, stride = 0, most + 1, 1
-    while bad - good > 1:
-        trial = min(good + stride, (good + bad) // 2 if bad <= most else most)
-        good, bad = (trial, bad) if test(trial) else (good, trial)
-        stride *= 2
-    return good
+def _copy(kind: type[Any], arguments: dict[str, Any], problem: SearchProblem) -> Any:
+    """Make a search in a worker, where it only simulates and so needs no budget."""
+    return kind(problem, budget=SearchBudget(0, 0, None), **arguments)

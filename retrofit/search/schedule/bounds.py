@@ -69,6 +69,11 @@ class StepBounds:
         self._other_periods_m = np.zeros((3, len(rules.tanks)))
         self.tighten(1e-4, self._other_periods_m)
 
+    @property
+    def margins(self) -> tuple[float, Array]:
+        """What `tighten` must be given to make another copy of these bounds the same."""
+        return self.margin_m, self._other_periods_m
+
     def tighten(self, margin_m: float, apart: Array) -> None:
         """Keep `margin_m` inside each limit, since slots and whole runs do not quite agree.
 

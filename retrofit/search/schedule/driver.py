@@ -7,6 +7,7 @@ parts:
 
 - `slot_simulator` runs one slot in EPANET from saved tank levels, and prices it.
 - `group_planner` plans one or two groups exactly, by dynamic programming over such slots.
+- `fitted_planner` plans a lone group more finely, on curves fitted to those slots.
 - `joint_planner` plans all groups roughly, as a mixed-integer programme on `linear_model`.
 
 Those only propose plans. A plan counts once a whole simulation has been billed and checked.
@@ -23,12 +24,13 @@ from retrofit.core.errors import RetrofitError
 from retrofit.network.editing.stations import write_scenario
 from retrofit.network.simulation.series import as_it_ran
 from retrofit.search.operation.best_operations import BestOperations
-from retrofit.search.operation.judge import OperationTrial
+from retrofit.search.operation.judge import OperationTrial, TrialRequest
 from retrofit.search.operation.slot_prices import SlotPrices
 from retrofit.search.optimiser.candidate_simulator import CandidateSimulator
 from retrofit.search.optimiser.results import SearchResult
 from retrofit.search.optimiser.search_budget import SearchBudget
 from retrofit.search.schedule.bounds import StepBounds
+from retrofit.search.schedule.group_planner import GroupPlanner
 from retrofit.search.schedule.improver import ScheduleImprover
 from retrofit.search.schedule.pump_groups import Plan, PumpGroup, as_tables, make_groups
 from retrofit.search.schedule.slot_simulator import SlotSimulator
@@ -56,50 +58,81 @@ def check_schedule(problem: SearchProblem) -> None:
         raise problem.error(("schedule", "speeds"), message)
 
 
+class SlottedModel:
+    """A problem's model with its period cut into slots, and its searched pumps in groups."""
+
+    def __init__(self, problem: SearchProblem, budget: SearchBudget) -> None:
+        request = problem.request.schedule
+        assert request
+        self.best = best = BestOperations(problem, budget, ("speed", "stop_hours"))
+        simulator, rules, self._budget = best.simulator, best.rules, budget
+        self.solved, self._step_s = best.run_any(), int(request.step)
+        speeds = {x: unit_speeds(simulator, x, request.speeds) for x in rules.stations}
+        all_off = best.stations({x: dict.fromkeys(y, "off") for x, y in speeds.items()})
+        self._case = case = simulator.case(all_off)
+        setups = [x.setup for x in case.stations.values()]
+        model, run = simulator.source.model_of(case), self.solved.run
+        assert run
+        self._edited = write_scenario(model, setups, case.network_changes, run)
+        self.edges = [*range(0, model.network.duration_s, self._step_s), model.network.duration_s]
+        # A slot that takes many more steps than today's do is chattering.
+        today = np.histogram(run.start_s, self.edges)[0]
+        steps = int(2 * np.median(today) + min(today.max(), 4 * _SPARE_STEPS))
+        self._most_steps = steps + _SPARE_STEPS
+        # The planner jumps about in time, and a user's function is only ever called in order.
+        self._edited.plan = as_it_ran(self._edited.plan, run)
+        self.stepper = Stepper(self._edited)
+        stops = {x: problem.station(x).stop_hours for x in speeds}
+        self.groups = make_groups(
+            self._edited, self.stepper.network, speeds, stops, rules.max_starts, self._step_s
+        )
+
+    def request(self, plan: Plan) -> TrialRequest:
+        """Write a plan as the stations of a scenario, to be run for one period."""
+        tables = as_tables(self.groups, plan, self.stepper.network, self._step_s)
+        return TrialRequest(
+            self.best.stations(tables), most_steps=2 * self._most_steps * len(self.edges)
+        )
+
+    def run_plan(self, plan: Plan) -> OperationTrial:
+        """Simulate a plan whole, and keep it if it is among the best."""
+        return self.best.keep(self.best.judge.run(self.request(plan)))
+
+    def planner(self, *, in_a_worker: bool) -> GroupPlanner:
+        """Measure the prices, and return a planner that runs this model slot by slot."""
+        simulator, stepper, edited = self.best.simulator, self.stepper, self._edited
+        prices = SlotPrices(simulator, self.solved, edited, stepper.network, self.edges)
+        baseline = simulator.baseline(self._case)
+        bounds = StepBounds(stepper, simulator.limits, self.best.rules, baseline)
+        slots = SlotSimulator(
+            stepper, edited, self.groups, prices, bounds, self._step_s, self._most_steps
+        )
+        return GroupPlanner(slots, self._budget, in_a_worker)
+
+
+def _workers_planner(problem: SearchProblem) -> GroupPlanner:
+    return SlottedModel(problem, SearchBudget(0, 0, None)).planner(in_a_worker=True)
+
+
 def find_schedule(problem: SearchProblem, budget: SearchBudget, share: float) -> SearchResult:
     """Search for the cheapest schedule, with this share of the budget."""
     check_schedule(problem)
-    request = problem.request.schedule
-    assert request
-    best = BestOperations(problem, budget, ("speed", "stop_hours"))
-    simulator, rules, step_s = best.simulator, best.rules, int(request.step)
-    solved = best.run_any()
-    speeds = {x: unit_speeds(simulator, x, request.speeds) for x in rules.stations}
-    case = simulator.case(best.stations({x: dict.fromkeys(y, "off") for x, y in speeds.items()}))
-    setups = [x.setup for x in case.stations.values()]
-    model = simulator.source.model_of(case)
-    edited = write_scenario(model, setups, case.network_changes, solved.run)
-    network, run = model.network, solved.run
-    assert run
-    edges = [*range(0, network.duration_s, step_s), network.duration_s]
-    # A slot that takes many more steps than today's do is chattering.
-    today = np.histogram(run.start_s, edges)[0]
-    most_steps = int(2 * np.median(today) + min(today.max(), 4 * _SPARE_STEPS)) + _SPARE_STEPS
-    simulator.source.give_up_after(2 * most_steps * len(edges))
-    # The planner jumps about in time, and a user's function is only ever called in order.
-    edited.plan = as_it_ran(edited.plan, run)
-    with contextlib.closing(Stepper(edited)) as stepper:
-        stops = {x: problem.station(x).stop_hours for x in speeds}
-        groups = make_groups(edited, stepper.network, speeds, stops, rules.max_starts, step_s)
+    model = SlottedModel(problem, budget)
+    best, groups, edges = model.best, model.groups, model.edges
+    with contextlib.closing(model.stepper):
         few = list(itertools.islice(_all_plans(groups, len(edges) - 1), _FEW_PLANS + 1))
-
-        def run_plan(plan: Plan) -> OperationTrial:
-            return best.run(as_tables(groups, plan, network, step_s))
-
         with budget.part(share):
             if len(few) <= min(_FEW_PLANS, budget.evaluations_left):
-                for plan in few:
-                    budget.spend()
-                    run_plan(plan)
+                for trial in best.try_each(map(model.request, few)):
+                    best.keep(trial)
                 return best.result(candidates=len(few))
-            prices = SlotPrices(simulator, solved, edited, stepper.network, edges)
-            bounds = StepBounds(stepper, simulator.limits, rules, simulator.baseline(case))
-            slots = SlotSimulator(stepper, edited, groups, prices, bounds, step_s, most_steps)
+            planner = model.planner(in_a_worker=False)
+            workers = budget.workers.sharing(planner, _workers_planner, problem)
             draws = random.Random(problem.request.seed)
-            improver = ScheduleImprover(slots, budget, draws, run_plan)
-            improver.run(_nearest_plan(groups, solved, edges))
+            improver = ScheduleImprover(planner, workers, draws, model.run_plan)
+            improver.run(_nearest_plan(groups, model.solved, edges))
         if not best.best:
-            run_plan(few[0])
+            model.run_plan(few[0])
     return best.result()
 
 

@@ -64,15 +64,15 @@ class ReplanRequest:
     width: int  # about how many states go on from each slot
     peaks: tuple[float, ...] = ()  # taken as paid for already, by demand charge
     toll: float | None = None  # on each switching, in place of a state for the starts left
+    seed: float = 0.0
 
 
 class GroupPlanner:
     """Runs plans slot by slot, and improves on them."""
 
-    def __init__(
-        self, simulator: SlotSimulator, budget: SearchBudget, draws: random.Random
-    ) -> None:
-        self._simulator, self._budget, self._draws = simulator, budget, draws
+    def __init__(self, simulator: SlotSimulator, budget: SearchBudget, in_a_worker: bool) -> None:
+        self.simulator, self.budget, self.in_a_worker = simulator, budget, in_a_worker
+        self._draws = random.Random(0)
         groups, prices, bounds = simulator.groups, simulator.prices, simulator.bounds
         self._groups, self._prices, self._bounds = groups, prices, bounds
         self._slot_charges, self._m3 = prices.slot_charges, simulator.m3_per_volume
@@ -86,7 +86,8 @@ class GroupPlanner:
     def follow(self, plan: Plan) -> PartialSchedule:
         """Run a plan slot by slot. A group that has no start left stays as it is."""
         path = self._root
-        self._budget.spend()
+        self.budget.spend()
+        self.simulator.start_afresh()
         for slot, wanted in enumerate(plan):
             each = zip(self._groups, path.starts, path.chosen or wanted, wanted, strict=True)
             chosen = tuple(
@@ -99,6 +100,7 @@ class GroupPlanner:
     def replan(self, current: PartialSchedule, move: ReplanRequest) -> list[PartialSchedule]:
         """Return the best few plans that are better than `current`, best first."""
         own, slots = current.steps(), len(self._slot_charges)
+        self._draws.seed(move.seed)
         paths = [own[move.slots.start - 1] if move.slots.start else self._root]
         most_cost = (
             current.cost if not current.miss and self._prices.never_negative else float("inf")
@@ -111,7 +113,7 @@ class GroupPlanner:
             choices = list(itertools.product(*options))
             extended: list[PartialSchedule] = []
             for path in paths:
-                self._budget.spend(len(choices) / slots)
+                self.budget.spend(len(choices) / slots)
                 extended += self._extend(path, slot, choices)
             paths = [x for x in extended if x.miss <= current.miss and x.cost < most_cost]
             if slot + 1 < slots:
@@ -135,7 +137,7 @@ class GroupPlanner:
                 self._starts_after[key] = tuple(filter(None, after)) if all(after) else None
             if (starts := self._starts_after[key]) is None:
                 continue
-            result, peaks = self._simulator.run(path.state, slot, chosen), path.peaks
+            result, peaks = self.simulator.run(path.state, slot, chosen), path.peaks
             for place, meter, other_kw in self._slot_charges[slot]:
                 if (kw := result.peaks[meter] + other_kw) > peaks[place]:
                     peaks = (*peaks[:place], kw, *peaks[place + 1 :])

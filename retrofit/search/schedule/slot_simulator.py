@@ -48,6 +48,9 @@ class SlotRecord(NamedTuple):
     missed: bool
 
 
+SlotRecords = dict[tuple[int, int], deque[SlotRecord]]  # by slot and option
+
+
 class SlotSimulator:
     """Runs any slot with any options. A slot of over `most_steps` steps is given up."""
 
@@ -83,11 +86,14 @@ class SlotSimulator:
         self._no_flow = NO_FLOW_M3S / network.m3s_per_unit
         self._chosen: tuple[int, ...] = (-1,) * len(groups)
         self._running = functools.cache(self._scheduled_pumps)
-        # The latest runs, by slot and option, if there is only one group.
-        self.records: dict[tuple[int, int], deque[SlotRecord]] = defaultdict(
-            lambda: deque(maxlen=_MOST_RECORDS)
-        )
+        # The latest runs, if there is only one group.
+        self.records: SlotRecords = defaultdict(lambda: deque(maxlen=_MOST_RECORDS))
         self.first, self.m3_per_volume = stepper.first, network.m3s_per_unit
+
+    def start_afresh(self) -> None:
+        """Make the runs that follow depend on none before."""
+        self._stepper.start_afresh()
+        self._chosen = (-1,) * len(self.groups)
 
     def _scheduled_pumps(self, chosen: tuple[int, ...]) -> list[RunningPump]:
         found = []
@@ -157,7 +163,9 @@ class SlotSimulator:
         broken_s += sum([self._step_s for i, x in self._barred if chosen[i] and slot in x])
         miss = broken_s and LEAST_MISS + broken_s / stepper.network.duration_s
         if len(chosen) == 1:
-            self.records[slot, chosen[0]].append(SlotRecord(state.heads, after.heads, cost, miss > 0))
+            self.records[slot, chosen[0]].append(
+                SlotRecord(state.heads, after.heads, cost, miss > 0)
+            )
         return SlotResult(after, cost, miss, volumes, peaks)
 
     def _others_running(self) -> list[RunningPump]:

@@ -35,15 +35,23 @@ class Stepper:
         self._changes_s = scenario_model.plan.changes_s
         self._holds_pressure = any(x.quantity.fixes_pressure for x in scenario_model.plan.holds)
         self._report_s = project.time(Time.REPORT_STEP)
-        self._controller = StepController(project, network, scenario_model.plan)
+        self._plan = scenario_model.plan
         self._links = LinkCommands(project, network, simulator.switched)
         self.tell = self._links.tell
         self.heads, self.flows = np.zeros(len(network.node_ids)), np.zeros(len(network.link_ids))
         self._read_heads = project.node_filler(NodeValue.HEAD, self.heads)
         self._read_flows = project.link_filler(LinkValue.FLOW, self.flows)
         self._step_s, self._longest = network.hydraulic_step_s, dict[int, int]()
-        self._stops.apply()
+        self.start_afresh()
         self.first = self.save()
+
+    def start_afresh(self) -> None:
+        """Forget the last solution, from which the next would start, to its last digits."""
+        self._stops.reset()
+        self.project.start()
+        self._controller = StepController(self.project, self.network, self._plan)
+        self._stops.apply()
+        self.save()
 
     def save(self) -> SavedState:
         """Return the state that the project is in now."""

@@ -41,15 +41,18 @@ def rules(inp: Inp) -> list[Rule]:
     found: list[Rule] = []
     part: list[InpLine] = []
     for line in inp.rows("RULES"):
-        if line.has(0, "RULE"):
+        keyword = line.tokens[0].upper()
+        if keyword.startswith("RULE"):
             found.append(Rule())
         rule = found[-1]
         rule.lines.append(line)
-        parts = {"IF": rule.premises, "THEN": rule.then, "ELSE": rule.otherwise}
-        for keyword, lines in parts.items():
-            if line.has(0, keyword):
-                part = lines
-        if line.has(0, "IF", "THEN", "ELSE", "AND", "OR"):
+        if keyword.startswith("IF"):
+            part = rule.premises
+        elif keyword.startswith("THEN"):
+            part = rule.then
+        elif keyword.startswith("ELSE"):
+            part = rule.otherwise
+        if keyword.startswith(("IF", "THEN", "ELSE", "AND", "OR")):
             part.append(line)
     return found
 

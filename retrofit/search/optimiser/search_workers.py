@@ -18,6 +18,7 @@ from retrofit.search.space.plan import NOT_FOR_WORKERS
 from retrofit.search.space.problem import SearchProblem, Tables
 from retrofit.search.space.rows import RowReporter
 from retrofit.search.workers.pool import WorkerPool, open_pool
+from retrofit.search.workers.supervisor import warm_up
 from retrofit.study.files.origin import Origin
 
 State = TypeVar("State")
@@ -131,9 +132,15 @@ class SharedState(Generic[State]):
 @contextlib.contextmanager
 def open_workers(problem: SearchProblem, jobs: int | None) -> Iterator[SearchWorkers]:
     """Open a problem's workers. A user's Python functions cannot be sent to any."""
-    if (jobs or 1) == 1 or problem.goals or any(functions_in([problem.tables, problem.scenario])):
+    if (
+        jobs is None
+        or jobs == 1
+        or problem.goals
+        or any(functions_in([problem.tables, problem.scenario]))
+    ):
         yield SearchWorkers()
         return
+    warm_up(jobs)
     bundler = FileBundler(problem.origin.folder)
     tables = {x: bundler.pack(x, y) for x, y in problem.tables.items() if x not in NOT_FOR_WORKERS}
     bundler.pack("", problem.scenario)

@@ -1,26 +1,42 @@
 """Time one scenario in a loop, beside its peers: `python benchmarks/loops.py C_TOWN.inp`.
 
 Each call gives one pipe a diameter that no earlier call had, and finds the bill and the NPV. The
-times are CPU times, those of a sweep's worker included.
+times are CPU times, those of a sweep's worker included. A second table splits them by stage.
 """
 
+import contextlib
 import os
 import sys
 import tempfile
 import time
 import warnings
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import peers
 import psutil
-from sweep import resized
+from sweep import on_cores, resized
 
 import retrofit
 from retrofit.network.model.sources import library_path, load_model
+from retrofit.network.simulation.simulate import Simulator
+from retrofit.network.toolkit.epanet import EpanetProject
+from retrofit.search.evaluate import batch_appraisal
+from retrofit.study.billing.accounts import Accounts
+from retrofit.study.billing.batch import BatchBiller
+from retrofit.study.comparison import compare
+from retrofit.study.sources.network.source import NetworkSource
 
 ROUNDS, SLICE_S = 5, 0.3
 RANDOM = np.random.default_rng(0)
+STAGES = {
+    "Open the model": [(Simulator, "__init__"), (EpanetProject, "__exit__")],
+    "Solve and record": [(Simulator, "run")],
+    "Power, storage and limits": [(NetworkSource, "result_of")],
+    "Bills": [(Accounts, "bill_case"), (BatchBiller, "add"), (BatchBiller, "billed")],
+    "Appraisal": [(compare, "savings"), (batch_appraisal, "savings")],
+}
 
 
 def cpu_s():
@@ -69,6 +85,29 @@ def ways(path, pipe, folder):
     }
 
 
+def by_stage(seconds, count):
+    """Return the share of a call's time that each stage takes, and last the share that is left."""
+    spent = dict.fromkeys(STAGES, 0.0)
+
+    def watched(stage, work):
+        def call(*arguments, **options):
+            start = time.process_time()
+            answer = work(*arguments, **options)
+            spent[stage] += time.process_time() - start
+            return answer
+
+        return call
+
+    with contextlib.ExitStack() as stack:
+        for stage, places in STAGES.items():
+            for owner, name in places:
+                stack.enter_context(
+                    mock.patch.object(owner, name, watched(stage, getattr(owner, name)))
+                )
+        whole = seconds(count) * count
+    return [x / whole for x in (*spent.values(), whole - sum(spent.values()))]
+
+
 def main():
     if len(sys.argv) != 2:
         sys.exit(__doc__)
@@ -77,8 +116,9 @@ def main():
         "Net3": (library_path("Net3"), "329"),
         "C-Town": (Path(sys.argv[1]).resolve(), "P100"),
     }
-    os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
+    on_cores(1)
     print("| Network | Work | CPU ms | Over the bare loop | WNTR / this |\n|" + " --- |" * 5)
+    profile = ["", f"| Network | Work | {' | '.join(STAGES)} | The rest |", "|" + " --- |" * 8]
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)  # EPANET's scratch files go to the working folder.
         for network, (path, pipe) in models.items():
@@ -93,6 +133,10 @@ def main():
                 print(
                     f"| {network} | {name} | {' | '.join(f'{x:.3g}' for x in cells)} |", flush=True
                 )
+            for name, count in list(zip(each, counts, strict=True))[2:4]:
+                shares = (f"{100 * x:.0f} %" for x in by_stage(each[name], 3 * count))
+                profile.append(f"| {network} | {name} | {' | '.join(shares)} |")
+    print("\n".join(profile))
 
 
 if __name__ == "__main__":

@@ -27,7 +27,7 @@ class DriveModel:
     power_factor: float | None = None
 
 
-@functools.cache
+@functools.lru_cache(maxsize=1024)
 def typical_drive(rated_kw: float) -> Points:
     """Return a generic PWM drive's efficiency by load, from the table in `fluids`.
 

@@ -42,7 +42,7 @@ class Intake:
         )
 
 
-@functools.cache
+@functools.lru_cache(maxsize=64)
 def above_vapour(altitude: float, celsius: float) -> float:
     """Return the standard atmosphere less Buck's vapour pressure, in m of that water.
 

@@ -167,6 +167,8 @@ def test_a_file_of_a_point_is_read_anew_and_the_studys_own_are_not(tmp_path):
         {"stations.main.triggers.start": "5 m"},
         {"stations.main.triggers.stop": "7 m"},
         {"stations.main.drive.min_speed": "99 %", "stations.main.drive.max_speed": "90 %"},
+        {"tanks.T.max_level": "2 m"},
+        {"stations.main.triggers": "none", "stations.main.schedule": {"P1": np.full(24, 0.01)}},
         {"limits.max_pressure": "1 m"},
     ],
     ids=str,

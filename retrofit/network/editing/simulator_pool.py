@@ -34,11 +34,18 @@ _KEPT_VALUES = 6_000_000
 
 
 class SimulatorPool:
-    """Keeps recent projects open and recent runs in memory, within fixed sizes."""
+    """Keeps recent projects open and recent runs in memory, within fixed sizes.
 
-    def __init__(self) -> None:
-        self._open: LRUCache[object, _OpenModel] = LRUCache(_OPEN_NODES, _weight)
-        self._runs: LRUCache[object, Simulation] = LRUCache(_KEPT_VALUES, _size)
+    With `most`, it also keeps no more than that many of each.
+    """
+
+    def __init__(self, most: int = _KEPT_VALUES) -> None:
+        self._open: LRUCache[object, _OpenModel] = LRUCache(
+            _OPEN_NODES, lambda x: max(_weight(x), _OPEN_NODES // most)
+        )
+        self._runs: LRUCache[object, Simulation] = LRUCache(
+            _KEPT_VALUES, lambda x: max(_size(x), _KEPT_VALUES // most)
+        )
 
     def simulate(
         self,

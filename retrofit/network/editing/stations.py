@@ -262,7 +262,7 @@ def make_pump_unit(
     return PumpUnit(own, motor, drive, pump_size_kw(pump) if unrated else 1.0)
 
 
-@functools.lru_cache(maxsize=4096)
+@functools.lru_cache(maxsize=1024)
 def pump_size_kw(pump: PumpModel | ModelPump) -> float:
     """Return the power that a pump takes at its best-efficiency point."""
     if isinstance(pump, PumpModel):

@@ -16,6 +16,7 @@ from retrofit.core.cache import ResultCache
 from retrofit.core.decoding import BUNDLE
 from retrofit.core.errors import InputError, RetrofitError, suggest
 from retrofit.core.functions import UserFunction, is_from_function
+from retrofit.network.editing.simulator_pool import SimulatorPool
 from retrofit.search.evaluate.batch_appraisal import BatchAppraisal, row_status
 from retrofit.search.evaluate.shared_duty import wears
 from retrofit.search.space.job import FileBundler, RowOrigin, SweepJob
@@ -33,12 +34,13 @@ from retrofit.study.sources.opening import open_source
 
 Row = dict[str, Any]
 
-_MOST_FILE_SETS, _MOST_VARIANTS = 2, 8
+_MOST_FILE_SETS, _MOST_VARIANTS, _MOST_RUNS = 2, 8, 12
 # The words with which a study refuses a number for its size, alone or beside another.
 _OUT_OF_RANGE = re.compile(
     r"out of range|is negative|cannot be zero|usable number|too large|of rated speed"
     r"|whole (number|years)|\b(above|below|more than) (a |the |zero|max_)"
     r"|\b(nan|inf)\b.* is not a number|needs a unit.* or rpm"
+    r"|from -?[\d.,]+ to \d|\d\" is not supported"
 )
 
 
@@ -140,6 +142,8 @@ class _OpenStudy:
 
     def __init__(self, job: SweepJob) -> None:
         self._builder = VariantBuilder(job)
+        # An optimiser comes back only to its latest points, so a sweep's pool would waste memory.
+        self._builder.cached(SimulatorPool, lambda: SimulatorPool(_MOST_RUNS))
         self._variants, self._bills = ResultCache(_MOST_VARIANTS), ResultCache(_MOST_VARIANTS)
         self._appraisals = ResultCache(1)
 

@@ -8,7 +8,7 @@ import numpy as np
 from retrofit.core.arrays import Array
 from retrofit.core.errors import named
 from retrofit.core.phrases import DisplaySettings, say, unit
-from retrofit.network.model.network import STAND_IN
+from retrofit.network.model.network import STAND_IN, Network
 from retrofit.network.simulation.statistics import CUT_OFF_M
 from retrofit.network.toolkit.codes import LinkKind, NodeKind
 from retrofit.report.page.network_map import extremes_text, hour_text, pressure_bands
@@ -68,7 +68,6 @@ def _layout(
         zone_of = {node: x.name for x in comparison.source.zones for node in today.ids(x.nodes)}
     ids, links = [network.node_ids[i] for i in own], drawn.links.tolist()
     places = np.where(np.isnan(drawn.places), None, drawn.places)[own]  # type: ignore[call-overload]
-    stations = all_stations(outcome) if outcome.run else outcome.units
     return {
         "nodes": {
             "id": ids,
@@ -89,10 +88,21 @@ def _layout(
             "diameter_mm": (1000 * network.link_diameters[links]).round(1).tolist(),
         },
         "stations": [
-            {"name": name, "pumps": list(pumps), "in_study": name in outcome.units}
-            for name, pumps in stations.items()
+            {"name": name, "pumps": list(pumps)}
+            for name, pumps in _stations(outcome, network).items()
         ],
     }
+
+
+def _stations(outcome: CaseResult, network: Network) -> dict[str, tuple[str, ...]]:
+    """Return each station's pumps. In a case that failed, each other pump stands alone."""
+    if _has_pressures(outcome):
+        return all_stations(outcome)
+    stations = {name: x.setup.links for name, x in outcome.case.stations.items()}
+    taken = {x for links in stations.values() for x in links}
+    return {
+        x: (x,) for x in network.pumps if x not in taken and not x.startswith(STAND_IN)
+    } | stations
 
 
 def map_words(comparison: Comparison, display: DisplaySettings) -> dict[str, Any]:

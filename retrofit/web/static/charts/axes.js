@@ -52,8 +52,12 @@ export function timesWithin({ midnight, day }, [low, high], most) {
 /** Write one value of an axis, to about a thousandth of the axis's range. */
 export function valueText(axis, value) {
   if (axis.clock) return timeText(axis.clock, value, false);
-  const named = axis.names?.find(([place]) => Math.abs(place - value) < 0.5);
-  if (named) return named[1];
+  if (axis.names) {
+    // Of many places only some are named, and the others are told by their neighbours.
+    const before = axis.names.findLast(([place]) => place < value + 0.5);
+    const after = axis.names.find(([place]) => place > value - 0.5);
+    return before === after ? before?.[1] : `${before?.[1] ?? ""} … ${after?.[1] ?? ""}`;
+  }
   const span = axis.log ? value : Math.abs(axis.range[1] - axis.range[0]);
   return number(value, axis.whole ? 0 : decimalsOf(span / 300));
 }

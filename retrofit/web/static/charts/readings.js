@@ -51,7 +51,8 @@ function ofPoints(panel, lines) {
   const read = (own, x, y) => () => {
     // Other lines are read too where they have a point at the same place, such as a year.
     const others = lines.filter((mark) =>
-      mark.series && mark.series !== own.series && mark.width !== 0 && mark.x.includes(x));
+      mark.series && mark.series !== own.series && mark.width !== 0
+      && mark.x.filter((place) => place === x).length === 1);
     const rows = others.map((mark) => row(mark, panel.y, mark.y[mark.x.indexOf(x)]));
     if (panel.y.names) return { title: valueText(panel.y, y), rows: [row(own, panel.x, x)] };
     const title = [panel.x.label, valueText(panel.x, x)].filter(Boolean).join(": ");

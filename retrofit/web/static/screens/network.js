@@ -9,7 +9,7 @@ import { sectionTabs, withReport, workResult } from "../results/result.js";
 import { tabs } from "../results/tabs.js";
 import { fill, h } from "../shell/dom.js";
 import { button, card, empty, fold, heading, nextStep, notice } from "../shell/parts.js";
-import { act, state, watch } from "../shell/state.js";
+import { act, edit, state, watch } from "../shell/state.js";
 import { say } from "../shell/words.js";
 import { problemList, workBar, workButton } from "../shell/work.js";
 
@@ -83,13 +83,21 @@ function summary(report) {
   const hasFaults = answer.tone === "none";
   return [
     card(null,
-      hasFaults && verdict(answer), tiles(answer.tiles),
+      hasFaults && verdict(answer, goOnButton(answer)), tiles(answer.tiles),
       map && answer.tiles.length > 0 && h("small", {}, period),
       (hasFaults || !map) && doubts(answer)),
     map && card(null, networkMap("network")),
     map && !hasFaults && answer.doubts.length > 0 && card(null, doubts(answer)),
     tabs("network", sectionTabs("network", report, { withMap: false })),
   ];
+}
+
+// The finding of a model that EPANET halts as unbalanced names this key, in any language.
+function goOnButton(answer) {
+  const names = ({ text }) => text.includes('unbalanced = "continue"');
+  const goOn = () => edit({ path: ["network", "unbalanced"], value: "continue" });
+  const isHalted = answer.doubts.some(({ items }) => items.some(names));
+  return isHalted && button(say("Go on past it"), goOn);
 }
 
 function design() {

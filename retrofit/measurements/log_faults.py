@@ -69,8 +69,8 @@ def reading_durations(intervals: Array, max_gap_s: float | None) -> tuple[Array,
     gap. Where it logs on change, only one far beyond nearly all the others is.
     """
     padded = np.pad(intervals, 3, constant_values=np.nan)
-    sides = (np.lib.stride_tricks.sliding_window_view(x, 3) for x in (padded[:-4], padded[4:]))
-    before, after = (np.fmin.reduce(x, axis=1) for x in sides)
+    least_of_three = np.fmin(np.fmin(padded[:-2], padded[1:-1]), padded[2:])
+    before, after = least_of_three[:-4], least_of_three[4:]
     usual = np.nan_to_num(np.fmax(before, after), nan=float(intervals[0]))
     steady = is_steady(intervals)
     if not steady:

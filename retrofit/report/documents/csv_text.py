@@ -34,7 +34,7 @@ def to_csv(table: "Columns | DataFrame", *, round_long: bool = True) -> bytes:
 
     With `round_long`, a long table has six decimals at most, which keeps its file small.
     """
-    columns = [np.asarray(table[key]) for key in list(table)]
+    columns = [np.asarray(values) for _, values in table.items()]
     columns = [_time_text(x) if x.dtype.kind == "M" else x for x in columns]
     header = ",".join(_quoted(str(key)) for key in table) + "\n"
     return encode_for_excel(header + "".join(_lines(columns, round_long)))

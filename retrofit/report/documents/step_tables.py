@@ -29,8 +29,8 @@ def pumps(outcome: CaseResult, every_s: float | None = None) -> Columns:
     tables, made = list[Columns](), WeakKeyDictionary[Operation, Columns]()
     for name, operation in outcome.operations.items():
         if operation not in made:
-            columns = pump_columns(operation) | {"price_per_kwh": outcome.prices[name]}
-            made[operation] = _time_series(outcome, columns, every_s)
+            price = {"price_per_kwh": outcome.prices[name]}
+            made[operation] = _time_series(outcome, pump_columns(operation) | price, every_s)
         own = made[operation]
         hours = own["duration_h"]
         names = {"station": outcome.station_of(name), "pump": name}

@@ -99,9 +99,11 @@ class _LikePumps:
     @cached_property
     def points(self) -> Array:
         """The rows of flow, head, speed and hours. Read this only once all the duties are in."""
-        each = []
-        for x in self.duties.values():
-            rows = x.flow, x.head, x.speed, x.length_s / HOUR
+        each, duties = [], list(self.duties.values())
+        # Units of a log that always run together share one duty.
+        for x in {id(x): x for x in duties}.values():
+            hours = sum(y is x for y in duties) * x.length_s / HOUR
+            rows = x.flow, x.head, x.speed, hours
             kept = x.running & (x.length_s > 0) & np.all([np.isfinite(y) for y in rows], axis=0)
             each.append([y[kept] for y in rows])
         return np.concatenate(each, axis=1)

@@ -106,7 +106,7 @@ def _speeds(group: PlottedStation, outcome: CaseResult) -> Array | None:
     for duty in duties:
         is_nearer = np.abs(duty.speed - 1) <= np.abs(furthest - 1)
         furthest = np.where(duty.running & ~is_nearer, duty.speed, furthest)
-    return 100 * furthest
+    return np.asarray(100 * furthest)
 
 
 def speed_groups(comparison: Comparison) -> list[PlottedStation]:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from datetime import date
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +20,7 @@ from retrofit.report.workbook.labels import FIELDS
 from retrofit.report.workbook.tables import Column, add_table
 from retrofit.station.duty import Steps
 from retrofit.station.instruments import InstrumentReadings
+from retrofit.station.operation import Operation
 from retrofit.study.results.case_result import CaseResult
 
 _ROUND_S = (*(HOUR * x for x in (0.25, 1, 2, 3, 6, 12)), *(DAY * x for x in (1, 7, 30, 365)))
@@ -156,21 +158,26 @@ def _time_columns(outcome: CaseResult, steps: Intervals, **names: str | None) ->
 
 
 def _pumps(outcome: CaseResult, every_s: float | None) -> Iterator[Block]:
-    steps = _intervals(outcome, every_s)
+    steps, made = _intervals(outcome, every_s), WeakKeyDictionary[Operation, Block]()
     for name, operation in outcome.operations.items():
-        duty, machine = operation.duty, InstrumentReadings(operation)
-        on = np.where(duty.running, 1.0, np.nan)
-        series: dict[str, Any] = {
-            "running": duty.running * 1.0,
-            "speed": machine.speed * on,
-            "flow_m3h": duty.flow * HOUR,
-            "head_m": duty.head * on,
-            "pump_efficiency": machine.pump_efficiency * on,
-            "input_kw": operation.input_kw,
-        }
-        means = {key: steps.mean(x) for key, x in series.items()}
-        means["energy_kwh"] = means["input_kw"] * steps.length_s / HOUR
-        yield _time_columns(outcome, steps, pump=name) | _block(0, **means)
+        if operation not in made:
+            made[operation] = _pump_means(operation, steps)
+        yield _time_columns(outcome, steps, pump=name) | made[operation]
+
+
+def _pump_means(operation: Operation, steps: Intervals) -> Block:
+    duty, machine = operation.duty, InstrumentReadings(operation)
+    on = np.where(duty.running, 1.0, np.nan)
+    series: dict[str, Any] = {
+        "running": duty.running * 1.0,
+        "speed": machine.speed * on,
+        "flow_m3h": duty.flow * HOUR,
+        "head_m": duty.head * on,
+        "pump_efficiency": machine.pump_efficiency * on,
+        "input_kw": operation.input_kw,
+    }
+    means = {key: steps.mean(x) for key, x in series.items()}
+    return _block(0, **means, energy_kwh=means["input_kw"] * steps.length_s / HOUR)
 
 
 def _has_pressures(outcome: CaseResult) -> bool:

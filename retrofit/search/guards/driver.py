@@ -1,20 +1,21 @@
 """Find the cheapest schedule that tank levels overrule.
 
-The search starts from today's operation. `moves` proposes guarded schedules for each station, first
-by rules of thumb and then by changes at random, and `improver` keeps those that gain.
+The search starts from today's operation. `moves` proposes guarded schedules for each group of
+stations, first by rules of thumb and then by changes at random, and `improver` keeps those that
+gain.
 """
 
 import random
 from collections.abc import Iterator
 
-from retrofit.control.plan import Hours, within
-from retrofit.core.units import DAY
 from retrofit.network.simulation.record import Simulation
 from retrofit.search.guards import moves
+from retrofit.search.guards.credit import StationGroup
 from retrofit.search.guards.improver import GuardImprover, Plans
-from retrofit.search.guards.plans import GuardedPump, StationPlan
+from retrofit.search.guards.plans import GroupPlan, GuardedPump
 from retrofit.search.guards.todays_levels import seen_levels, stated_levels
 from retrofit.search.operation.best_operations import BestOperations
+from retrofit.search.operation.rules import fed_nodes
 from retrofit.search.operation.slot_prices import SlotPrices
 from retrofit.search.operation.trigger_levels import dear_periods
 from retrofit.search.optimiser.results import SearchResult
@@ -24,7 +25,7 @@ from retrofit.search.space.problem import SearchProblem
 
 _PATIENCE = 60  # rounds in a row with no gain
 _TRIALS_A_ROUND = 4
-_CHANGED = 0.7  # the share of the stations that a trial changes
+_CHANGED = 0.8  # the chance that a trial changes a group about which there is no doubt
 _LEAST_DEPTH_M = 0.05
 
 
@@ -32,53 +33,73 @@ def find_guarded_schedule(
     problem: SearchProblem, budget: SearchBudget, share: float
 ) -> SearchResult:
     """Search for the cheapest guarded schedule, with this share of the budget."""
-    request = problem.request.schedule
-    assert request
     best = BestOperations(problem, budget, ("speed",))
-    solved = best.run_any()
-    assert solved.scenario_model and solved.run  # noqa: PT018
-    network = solved.run.network
-    prices = SlotPrices(
-        best.simulator, solved, solved.scenario_model, network, [0, network.duration_s]
-    )
-    openings: dict[str, list[StationPlan]] = {}
-    todays: Plans = {}
-    for name in best.rules.stations:
-        if pumps := _guarded_pumps(best, name, solved.run, request.speeds):
-            dear, stops = dear_periods(solved, prices, name), problem.station(name).stop_hours
-            choices = _cheap_slots(dear, stops, int(request.step))
-            openings[name] = [x for cheap in choices for x in moves.opening_plans(pumps, cheap)]
-            todays[name] = moves.todays_plan(pumps, choices[0])
+    openings = dict(_openings(best))
     draws = random.Random(problem.request.seed)
     improver = GuardImprover(best, budget, draws)
-
-    def changes() -> Plans:
-        chosen = [x for x in todays if draws.random() < _CHANGED] or [draws.choice([*todays])]
-        now = todays | improver.plans
-        # A station that is still run as today may yet gain from a rule of thumb.
-        starts = {
-            x: now[x] if x in improver.plans else draws.choice([now[x], *openings[x]])
-            for x in chosen
-        }
-        return {name: moves.changed_plan(plan, draws) for name, plan in starts.items()}
-
+    count = max(map(len, openings.values()), default=0)
+    first = [{x: y[i] for x, y in openings.items() if i < len(y)} for i in range(count)]
     with budget.part(share):
-        for first in _in_rounds(openings):
-            improver.try_round(first)
+        for i in range(0, count, _TRIALS_A_ROUND):
+            improver.try_round(first[i : i + _TRIALS_A_ROUND])
         idle_rounds = 0
-        while todays and idle_rounds < _PATIENCE:
-            has_gained = improver.try_round([changes() for _ in range(_TRIALS_A_ROUND)])
+        while openings and idle_rounds < _PATIENCE:
+            has_gained = improver.try_round(_next_round(improver, openings, draws))
             idle_rounds = 0 if has_gained else idle_rounds + 1
         improver.prove()
     return improver.result()
 
 
-def _in_rounds(openings: dict[str, list[StationPlan]]) -> Iterator[list[Plans]]:
-    """Yield the openings in rounds, with the first of every station in the first trial."""
-    count = max(map(len, openings.values()), default=0)
-    trials = [{x: y[i] for x, y in openings.items() if i < len(y)} for i in range(count)]
-    for first in range(0, count, _TRIALS_A_ROUND):
-        yield trials[first : first + _TRIALS_A_ROUND]
+def _next_round(
+    improver: GuardImprover, openings: dict[StationGroup, list[GroupPlan]], draws: random.Random
+) -> list[Plans]:
+    """Draw the changes of each trial of a round.
+
+    A group that may have caused a fault is changed less often beside others. One trial changes a
+    single group, most often the dearest, so that such a group has its turn too.
+    """
+    groups, now = list(openings), improver.now
+
+    def changed(group: StationGroup) -> GroupPlan:
+        plan = now.plans.get(group)
+        # A group that is still run as today starts from today's levels, or from a rule of thumb.
+        if plan is None:
+            plan = draws.choice(openings[group])
+            plan = moves.todays_plan(plan) if draws.random() < 0.5 else plan
+        return moves.changed_plan(plan, draws)
+
+    trials = []
+    for place in range(_TRIALS_A_ROUND):
+        chosen = [x for x in groups if draws.random() < _CHANGED / (1 + 4 * improver.doubts[x])]
+        if place == _TRIALS_A_ROUND - 1 or not chosen:
+            chosen = draws.choices(groups, [abs(x.cost(now.trial)) + 1e-9 for x in groups])
+        trials.append({x: changed(x) for x in chosen})
+    trials[0] |= {x: moves.with_wider_bands(*y) for x, y in improver.restless.items()}
+    return trials
+
+
+def _openings(best: BestOperations) -> Iterator[tuple[StationGroup, list[GroupPlan]]]:
+    """Yield each group of stations that share a tank, with the plans to try first."""
+    simulator, solved = best.simulator, best.run_any()
+    problem, request = simulator.problem, simulator.problem.request.schedule
+    assert request and solved.scenario_model and solved.run  # noqa: PT018
+    network = solved.run.network
+    prices = SlotPrices(simulator, solved, solved.scenario_model, network, [0, network.duration_s])
+    by_tank: dict[str, list[GuardedPump]] = {}
+    for name in best.rules.stations:
+        if pumps := _guarded_pumps(best, name, solved.run, request.speeds):
+            by_tank.setdefault(pumps[0].tank, []).extend(pumps)
+    for pumps in by_tank.values():
+        stations = tuple(dict.fromkeys(x.station for x in pumps))
+        links = tuple(x for name in stations for x in simulator.start.stations[name].setup.links)
+        nodes = frozenset(fed_nodes(simulator.lookup, links))
+        stops = tuple(x for name in stations for x in problem.station(name).stop_hours)
+        dear = dear_periods(solved, prices, stations[0])
+        choices = moves.cheap_slots(dear, stops, int(request.step))
+        yield (
+            StationGroup(stations, frozenset(x.name for x in pumps), nodes),
+            [x for cheap in choices for x in moves.opening_plans(pumps, cheap)],
+        )
 
 
 def _guarded_pumps(
@@ -97,18 +118,10 @@ def _guarded_pumps(
         if (tank := next((x for x in likely if x in tanks), None)) is None:
             return []
         levels |= seen_levels(run, lookup.tank_limits(tank, ()), tank, others)
-    return [
-        GuardedPump(x, tank, *lookup.tank_limits(tank, ()), (start, stop), own, tanks[tank].low)
-        for x, own in speeds.items()
-        for tank, start, stop in [levels[x]]
-    ]
-
-
-def _cheap_slots(dear: tuple[Hours, ...], stops: Hours, step_s: int) -> list[tuple[bool, ...]]:
-    """Mark the slots to fill the tank in: the cheapest, and then all but the dearest."""
-    middles = range(step_s // 2, int(DAY), step_s)
-    choices = (
-        tuple(not any(within(hours, time) for hours in (*avoided, stops)) for time in middles)
-        for avoided in (dear, dear[-1:])
-    )
-    return [x for x in dict.fromkeys(choices) if any(x)] or [(True,) * len(middles)]
+    pumps = []
+    for pump, own in speeds.items():
+        tank, start, stop = levels[pump]
+        limits, reserve = lookup.tank_limits(tank, ()), tanks[tank].low
+        rests = pump in run.duties and not run.duties[pump].running.any()
+        pumps.append(GuardedPump(pump, name, tank, *limits, (start, stop), rests, own, reserve))
+    return pumps

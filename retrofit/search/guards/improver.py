@@ -1,16 +1,19 @@
 """Improve all stations' guarded schedules together, with few simulations.
 
 A trial takes several days, so a large network allows only some dozens. Each trial therefore changes
-many stations at once. A station's change is credited with that station's own cost, and with the
-rules that its own pumps and tanks break. The changes that gain are then tried together, and count
-only if the whole bill falls. Now and then the best so far must prove that it holds for weeks.
+many stations at once, and each change is credited with its own stations' cost and faults. The
+changes that gain are then tried together, and count only if the whole bill falls. Now and then the
+best so far must prove that it holds for weeks, and with more and less demand.
 """
 
+import math
 import random
+from collections import defaultdict, deque
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from retrofit.search.guards.plans import StationPlan, station_keys
+from retrofit.search.guards.credit import StationGroup
+from retrofit.search.guards.plans import GroupPlan, station_keys
 from retrofit.search.operation.best_operations import BestOperations
 from retrofit.search.operation.judge import OperationTrial, TrialRequest
 from retrofit.search.optimiser.days_in_a_row import TrialDays
@@ -18,24 +21,41 @@ from retrofit.search.optimiser.results import SearchResult
 from retrofit.search.optimiser.search_budget import SearchBudget
 from retrofit.search.space.user_goals import UserVerdict
 
-Plans = dict[str, StationPlan]  # a station that is left out keeps today's controls
+Plans = dict[StationGroup, GroupPlan]  # a group that is left out keeps today's controls
 
 _DAYS, _DAYS_IF_SLOW = TrialDays(4, warm_up=2), TrialDays(2, warm_up=1)
 _GAIN = 2e-4  # of a cost: anything less is chance
-_REPAIRS = 3  # attempts to mend a set of changes that breaks a rule, by taking some back
-_OF_PUMPS = ("max_starts", "no_flow")  # the rules that a pump breaks, and not a node
+_MOST_COMBINATIONS, _MOST_PROOFS = 5, 3  # that are tried in a row
 _SEARCHING_TO_PROVING = 2  # in simulated days
+# Shares of a tank's range: what a trial must leave in it, and how far its lowest moves by chance.
+_KEPT, _CHANCE = 0.15, 0.05
 
 
-class _Tried(NamedTuple):
-    """Some plans, with their trial."""
+class TriedPlans(NamedTuple):
+    """Some plans, their trial, and the share of its range by which each tank is drawn too low."""
 
     plans: Plans
     trial: OperationTrial
+    shortfalls: dict[str, float]
 
-    def rank(self, margin: float = 0.0) -> tuple[float, UserVerdict, float]:
-        trial = self.trial
-        return trial.miss, trial.verdict, trial.cost + margin * abs(trial.cost)
+    @property
+    def miss(self) -> float:
+        """The size of all that is wrong."""
+        return self.trial.miss + sum(self.shortfalls.values())
+
+    def own_miss(self, group: StationGroup) -> float:
+        """Return the size of what is wrong at one group's own pumps and nodes."""
+        low = sum(share for tank, share in self.shortfalls.items() if tank in group.nodes)
+        return low + sum(x.size for x in group.violations(self.trial))
+
+    def beats(self, other: "TriedPlans") -> bool:
+        """Tell whether these miss less, or else suit a user's goal better, or else cost less."""
+
+        def rank(tried: TriedPlans, margin: float) -> tuple[float, UserVerdict, float]:
+            trial = tried.trial
+            return tried.miss, trial.verdict, trial.cost + margin * abs(trial.cost)
+
+        return rank(self, _GAIN) < rank(other, 0.0)
 
 
 class GuardImprover:
@@ -48,100 +68,123 @@ class GuardImprover:
         if proving := best.rules.proving_days:
             self._days = _DAYS if proving.judged > 2 * sum(_DAYS) else _DAYS_IF_SLOW
             self._trials_a_proof = len(best.judge.proofs({})) * proving.judged / sum(self._days)
-        self._now = self._proved = _Tried({}, best.judge.run(self._request({})))
-        self._since_proof = float("inf")  # trials
-
-    @property
-    def plans(self) -> Plans:
-        """The best plans so far."""
-        return self._now.plans
+        today = self._with_verdict(best.judge.run(self._request({})))
+        self.now = self._proved = TriedPlans({}, today, {})
+        self._floors = {x: min(y - _CHANCE, _KEPT) for x, y in today.lowest_shares.items()}
+        self._since_proof = math.inf  # trials
+        # By group: its part in recent faults that could not be traced to any group.
+        self.doubts: dict[StationGroup, float] = defaultdict(float)
+        # By group: a plan that would gain, but for these pumps that start too often.
+        self.restless: dict[StationGroup, tuple[GroupPlan, set[str]]] = {}
 
     def try_round(self, changes: Sequence[Plans]) -> bool:
-        """Try each set of changes, and then each station's best together. Tell whether it gains."""
-        before, began_s = self._now, self._budget.seconds
+        """Try each set of changes, and then each group's best together. Tell whether it gains."""
+        before, began_s = self.now, self._budget.seconds
         tried = list(self._try_each([before.plans | x for x in changes]))
-        gaining = {}
-        for name in dict.fromkeys(x for each in changes for x in each):
-            own = (x for x, y in zip(tried, changes, strict=True) if name in y and x.trial.cost)
-            winner = min(own, key=lambda x: self._own_rank(x, name, _GAIN), default=before)
-            if self._own_rank(winner, name, _GAIN) < self._own_rank(before, name):
-                gaining[name] = winner.plans[name]
-        for _ in range(_REPAIRS):
-            plans = before.plans | gaining
-            if not gaining or any(x.plans == plans for x in tried):
-                break
-            tried += self._try_each([plans])
-            if tried[-1].trial.miss <= before.trial.miss:
-                break
-            suspects = self._suspects(tried[-1].trial, [*gaining])
-            gaining = {x: y for x, y in gaining.items() if x not in suspects}
+        for one, changed in zip(tried, changes, strict=True):
+            untraced = one.miss - before.miss - sum(map(one.own_miss, changed))
+            for group in changed:
+                doubt = self.doubts[group]
+                self.doubts[group] = doubt + 1 / len(changed) if untraced > 1e-9 else doubt / 2
+        self.restless, gaining = {}, {}
+        for group in dict.fromkeys(x for each in changes for x in each):
+            own = [x for x, changed in zip(tried, changes, strict=True) if group in changed]
+            if plan := self._groups_best(group, own, before):
+                gaining[group] = plan
+        self._combine(before, gaining, tried)
         if self._is_proof_due((self._budget.seconds - began_s) / len(tried)):
             self.prove()
-        return self._now is not before
+        return self.now is not before
+
+    def _groups_best(
+        self, group: StationGroup, tried: list[TriedPlans], before: TriedPlans
+    ) -> GroupPlan | None:
+        """Return a group's best plan among some trials, if it is better than before."""
+
+        def rank(one: TriedPlans) -> tuple[float, float]:
+            return one.own_miss(group), group.cost_per_m3(one.trial, before.trial)
+
+        if not (solved := [x for x in tried if x.trial.by_station]):
+            return None
+        miss, cost = rank(before) if before.trial.by_station else (math.inf, math.inf)
+        winner, cheapest = min(solved, key=rank), min(solved, key=lambda x: rank(x)[1])
+        restless = {x.where for x in group.violations(cheapest.trial) if x.limit == "max_starts"}
+        if restless and (miss or rank(cheapest)[1] < cost):
+            self.restless[group] = cheapest.plans[group], restless
+        return winner.plans[group] if rank(winner) < (miss, cost) else None
+
+    def _combine(self, base: TriedPlans, gaining: Plans, tried: list[TriedPlans]) -> None:
+        """Try changes together. If they break a rule, try those not to blame, or each half."""
+        waiting = deque([sorted(gaining, key=self.doubts.__getitem__)])
+        most = len(tried) + _MOST_COMBINATIONS
+        while waiting and len(tried) < most:
+            groups = waiting.popleft()
+            plans = base.plans | {x: gaining[x] for x in groups}
+            if all(x.plans != plans for x in (base, *tried)):
+                tried += self._try_each([plans])
+            found = next(x for x in (base, *tried) if x.plans == plans)
+            if found.beats(base):
+                base = found
+            elif found.miss > base.miss and len(groups) > 1:
+                clear = [x for x in groups if found.own_miss(x) <= base.own_miss(x)]
+                half = len(groups) // 2
+                waiting += [clear] if clear != groups else [groups[:half], groups[half:]]
 
     def prove(self) -> None:
         """Keep the best plans if they hold for weeks. If not, take changes back until they do."""
-        for _ in range(_REPAIRS):
-            if self._now is self._proved or self._now.trial.miss:
+        for _ in range(_MOST_PROOFS):
+            now, held = self.now, self._proved
+            if now is held or now.trial.miss:
                 return
-            self._since_proof, held = 0, self._proved.plans
-            proof = self._best.proved(self._now.trial)
+            self._since_proof = 0
+            proof = self._best.proved(now.trial)
             if not proof.miss:
-                self._proved = self._now
+                self._proved = now
                 self._best.keep(proof)
                 return
-            changed = [x for x, y in self.plans.items() if held.get(x) != y]
-            suspects = self._suspects(proof, changed)
-            kept = {x: self.plans[x] for x in changed if x not in suspects}
-            self._now = self._proved
-            if kept:
-                list(self._try_each([held | kept]))
+            # Later trials must leave more in a tank that ran too low.
+            for tank in (x.where for x in proof.violations if x.limit == "tank_low"):
+                most = held.trial.lowest_shares.get(tank, 1.0)
+                self._floors[tank] = min(now.trial.lowest_shares.get(tank, 0.0) + _CHANCE, most)
+            changed = [x for x, plan in now.plans.items() if held.plans.get(x) != plan]
+            clear = [x for x in changed if not x.violations(proof)]
+            if clear == changed:
+                clear = self._draws.sample(changed, len(changed) // 2)
+            self.now = held
+            self._combine(held, {x: now.plans[x] for x in clear}, [])
 
     def result(self) -> SearchResult:
         """Return the plans that held. If none got so far, return the best that was tried."""
-        if self.plans and not self._best.best:
-            self._best.keep(self._now.trial)
+        if self.now.plans and not self._best.best:
+            self._best.keep(self.now.trial)
         return self._best.result()
 
     def _is_proof_due(self, trial_s: float) -> bool:
         """Tell whether enough has been searched since the last proof, or the budget is ending."""
         budget, trials = self._budget, self._trials_a_proof
-        is_ending = budget.seconds_left < (2 * trials + 8) * trial_s or budget.evaluations_left < 12
+        a_round = 2 * _MOST_COMBINATIONS
+        is_late = budget.seconds_left < (a_round + trials) * trial_s
+        is_ending = is_late or budget.evaluations_left < a_round + _MOST_PROOFS
         return is_ending or self._since_proof >= _SEARCHING_TO_PROVING * trials
 
     def _request(self, plans: Plans) -> TrialRequest:
-        cleared = self._best.stations({x: {} for x in self._best.rules.stations if x in plans})
-        stations = {name: own | station_keys(plans[name]) for name, own in cleared.items()}
+        keys = station_keys([x for plan in plans.values() for x in plan])
+        cleared = self._best.stations({x: {} for x in self._best.rules.stations if x in keys})
+        stations = {name: own | keys[name] for name, own in cleared.items()}
         return TrialRequest(stations, self._days, by_station=True)
 
-    def _try_each(self, each: Sequence[Plans]) -> Iterator[_Tried]:
+    def _with_verdict(self, trial: OperationTrial) -> OperationTrial:
+        """Add what a user's own goal and constraints say. Such a trial is kept before its proof."""
+        return self._best.keep(trial) if self._best.simulator.problem.goals else trial
+
+    def _try_each(self, each: Sequence[Plans]) -> Iterator[TriedPlans]:
         """Run some plans, and adopt any that is better than the best so far."""
         trials = self._best.try_each([self._request(x) for x in each])
         for plans, trial in zip(each, trials, strict=True):
             self._since_proof += 1
-            # A user's own goal and constraints are applied only to what is kept.
-            tried = _Tried(
-                plans, self._best.keep(trial) if self._best.simulator.problem.goals else trial
-            )
-            if tried.rank(_GAIN) < self._now.rank():
-                self._now = tried
+            short = {x: self._floors.get(x, _KEPT) - y for x, y in trial.lowest_shares.items()}
+            short = {x: y for x, y in short.items() if y > 0}
+            tried = TriedPlans(plans, self._with_verdict(trial), short)
+            if tried.beats(self.now):
+                self.now = tried
             yield tried
-
-    def _own_rank(self, tried: _Tried, name: str, margin: float = 0.0) -> tuple[float, float]:
-        """Return the miss and the cost that one station answers for."""
-        cost = tried.trial.station_costs.get(name, float("inf"))
-        return self._own_miss(tried.trial, name), cost + margin * abs(cost)
-
-    def _own_miss(self, trial: OperationTrial, name: str) -> float:
-        """Add up the violations of a station's pumps, and of the tanks that it fills."""
-        links = self._best.simulator.start.stations[name].setup.links
-        pumps = {*links, *trial.stations.get(name, {}).get("schedule", ())}
-        tanks = self._best.rules.feeds[name]
-        # A pump and a tank may have the same ID.
-        own = (x for x in trial.violations if x.where in (pumps if x.limit in _OF_PUMPS else tanks))
-        return sum(x.size for x in own)
-
-    def _suspects(self, trial: OperationTrial, changed: list[str]) -> list[str]:
-        """Name the changed stations that break a rule, or if that is unknown, half of them."""
-        blamed = [x for x in changed if self._own_miss(trial, x)]
-        return blamed or self._draws.sample(changed, (len(changed) + 1) // 2)

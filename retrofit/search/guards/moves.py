@@ -1,11 +1,13 @@
-"""Propose a station's guarded schedules: a few by rule of thumb, and then changes at random."""
+"""Propose guarded schedules: a few by rule of thumb, and then changes at random."""
 
 import random
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from retrofit.search.guards.plans import Band, GuardedPump, PumpPlan, StationPlan
+from retrofit.control.plan import Hours, within
+from retrofit.core.units import DAY
+from retrofit.search.guards.plans import Band, GuardedPump, PumpPlan, GroupPlan
 
 
 class Opening(NamedTuple):
@@ -17,25 +19,36 @@ class Opening(NamedTuple):
     band: float  # of the tank's range, between a start and a stop
 
 
-FILL_AND_DRAW = Opening(1.0, 0.5, 0.7, 0.15)
+FILL_AND_DRAW = Opening(1.0, 0.5, 0.6, 0.2)
 _NO_LOWER = Opening(1.0, 0.0, 0.0, 0.25)  # It needs no more storage or pumps than today.
-_ALL_PUMPS = Opening(1.0, 1.0, 1.0, 0.15)
+_ALL_OUT = Opening(1.0, 1.0, 1.0, 0.15)
 
 
-def opening_plans(pumps: Sequence[GuardedPump], cheap: Sequence[bool]) -> list[StationPlan]:
+def cheap_slots(dear: Sequence[Hours], stops: Hours, step_s: int) -> list[tuple[bool, ...]]:
+    """Mark the slots to fill the tank in: the cheapest, and then all but the dearest."""
+    middles = range(step_s // 2, int(DAY), step_s)
+    choices = (
+        tuple(not any(within(hours, time) for hours in (*avoided, stops)) for time in middles)
+        for avoided in (dear, dear[-1:])
+    )
+    return [x for x in dict.fromkeys(choices) if any(x)] or [(True,) * len(middles)]
+
+
+def opening_plans(pumps: Sequence[GuardedPump], cheap: Sequence[bool]) -> list[GroupPlan]:
     """List the plans to try first. The last keeps the tank low, so that the pumps lift less."""
-    plans = [opening_plan(pumps, cheap, x) for x in (FILL_AND_DRAW, _NO_LOWER, _ALL_PUMPS)]
+    plans = [opening_plan(pumps, cheap, x) for x in (_NO_LOWER, FILL_AND_DRAW, _ALL_OUT)]
     wide = opening_plan(pumps, cheap, FILL_AND_DRAW._replace(band=0.3))
     return [*plans, tuple(x.with_levels(x.low, x.low) for x in wide)]
 
 
-def opening_plan(pumps: Sequence[GuardedPump], cheap: Sequence[bool], rule: Opening) -> StationPlan:
+def opening_plan(pumps: Sequence[GuardedPump], cheap: Sequence[bool], rule: Opening) -> GroupPlan:
     """Fill the tank in the slots that are `cheap`, and draw on it in the others."""
     plans = []
     for pump in pumps:
         (start, stop), band = pump.today, rule.band * pump.depth
         ahead = sum(x.tank == pump.tank and x.today[0] > start for x in pumps)
-        raised = rule.lag_raised if ahead else rule.lead_raised
+        # A lag pump that is not needed today would only add to the friction and the peak.
+        raised = rule.lag_raised * (not pump.rests) if ahead else rule.lead_raised
         # Each lag pump stays a little under the one before, so that they do not switch together.
         top = pump.highest - ahead * band / 3
         high = start + raised * max(top - band - start, 0), stop + raised * max(top - stop, 0)
@@ -46,13 +59,23 @@ def opening_plan(pumps: Sequence[GuardedPump], cheap: Sequence[bool], rule: Open
     return tuple(plans)
 
 
-def todays_plan(pumps: Sequence[GuardedPump], cheap: Sequence[bool]) -> StationPlan:
-    """Return the plan whose levels are today's at all hours."""
-    plans = opening_plan(pumps, cheap, FILL_AND_DRAW)
-    return tuple(x.with_levels(x.pump.today, x.pump.today) for x in plans)
+def todays_plan(plan: GroupPlan) -> GroupPlan:
+    """Return a plan with today's levels at all hours."""
+    return tuple(x.with_levels(x.pump.today, x.pump.today) for x in plan)
 
 
-def changed_plan(plan: StationPlan, draws: random.Random) -> StationPlan:
+def with_wider_bands(plan: GroupPlan, pumps: Collection[str]) -> GroupPlan:
+    """Move these pumps' start and stop levels further apart, so that they start less often."""
+
+    def wider(own: PumpPlan) -> PumpPlan:
+        low, high = own.low, own.high
+        more = max(min(low[1] - low[0], high[1] - high[0]) / 2, 0.05 * own.pump.depth)
+        return own.with_levels((low[0], low[1] + more), (high[0] - more, high[1]))
+
+    return tuple(wider(x) if x.pump.name in pumps else x for x in plan)
+
+
+def changed_plan(plan: GroupPlan, draws: random.Random) -> GroupPlan:
     """Make one random change, to one pump or alike to all."""
     has_speeds = any(len(x.pump.speeds) > 1 for x in plan)
     moves = (_move_levels, _move_hours, _add_hours, _change_speed, _swap_roles)
@@ -68,7 +91,7 @@ def changed_plan(plan: StationPlan, draws: random.Random) -> StationPlan:
     )
 
 
-def _move_levels(plan: StationPlan, draws: random.Random) -> StationPlan:
+def _move_levels(plan: GroupPlan, draws: random.Random) -> GroupPlan:
     """Move one level, one pair or all four by a share of the tank's range."""
     share = draws.choice((-1, 1)) * draws.choice((0.04, 0.08, 0.15, 0.3))
     low, high = draws.choice(
@@ -90,7 +113,7 @@ def _move_levels(plan: StationPlan, draws: random.Random) -> StationPlan:
     )
 
 
-def _move_hours(plan: StationPlan, draws: random.Random) -> StationPlan:
+def _move_hours(plan: GroupPlan, draws: random.Random) -> GroupPlan:
     """Move one time at which the schedule changes, earlier or later."""
     speeds = draws.choice(plan).speeds
     if not (edges := [i for i, x in enumerate(speeds) if x != speeds[i - 1]]):
@@ -101,14 +124,14 @@ def _move_hours(plan: StationPlan, draws: random.Random) -> StationPlan:
     return tuple(_with_speed(x, edge - count, count, x.speeds[edge]) for x in plan)
 
 
-def _add_hours(plan: StationPlan, draws: random.Random) -> StationPlan:
+def _add_hours(plan: GroupPlan, draws: random.Random) -> GroupPlan:
     """Switch a few slots from off to on, or from on to off."""
     first, count = draws.randrange(len(plan[0].speeds)), _some_slots(plan, draws)
     is_on = draws.choice(plan).speeds[first] > 0
     return tuple(_with_speed(x, first, count, 0.0 if is_on else max(x.speeds)) for x in plan)
 
 
-def _change_speed(plan: StationPlan, draws: random.Random) -> StationPlan:
+def _change_speed(plan: GroupPlan, draws: random.Random) -> GroupPlan:
     """Give another speed to all the scheduled hours, or to a few slots."""
     share, slots = draws.random(), len(plan[0].speeds)
     each = [(x, x.pump.speeds[int(share * len(x.pump.speeds))]) for x in plan]
@@ -118,7 +141,7 @@ def _change_speed(plan: StationPlan, draws: random.Random) -> StationPlan:
     return tuple(_with_speed(x, first, count, speed) for x, speed in each)
 
 
-def _swap_roles(plan: StationPlan, draws: random.Random) -> StationPlan:
+def _swap_roles(plan: GroupPlan, draws: random.Random) -> GroupPlan:
     """Let two pumps on one tank change levels, since the lag pump may be the better one."""
     one, other = draws.sample(plan, 2)
     if one.pump.tank != other.pump.tank:
@@ -130,7 +153,7 @@ def _swap_roles(plan: StationPlan, draws: random.Random) -> StationPlan:
     return tuple(swapped.get(x, x) for x in plan)
 
 
-def _some_slots(plan: StationPlan, draws: random.Random) -> int:
+def _some_slots(plan: GroupPlan, draws: random.Random) -> int:
     """Draw a number of slots, from one up to about four hours."""
     return max(round(len(plan[0].speeds) / 24 * draws.choice((0, 1, 2, 2, 3, 4))), 1)
 

@@ -1,6 +1,6 @@
 """A pump's guarded schedule as a search varies it, and as a study writes it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -22,10 +22,12 @@ class GuardedPump:
     """A duty pump, its tank, and what a search may do with it. Levels are in m."""
 
     name: str
+    station: str
     tank: str
     bottom: float
     top: float
     today: Band
+    rests: bool = False  # it does not run in the period, as the stations are run today
     speeds: tuple[float, ...] = (1.0,)
     reserve_level: float = -np.inf
 
@@ -70,20 +72,20 @@ class PumpPlan:
         return replace(self, low=(min(low[0], high[0]), min(low[1], high[1])), high=high)
 
 
-StationPlan = tuple[PumpPlan, ...]
+GroupPlan = tuple[PumpPlan, ...]  # of the stations that share a tank
 
 
-def station_keys(plan: Sequence[PumpPlan]) -> Tables:
-    """Write a station's `schedule` and `guards`."""
+def station_keys(plans: Iterable[PumpPlan]) -> dict[str, Tables]:
+    """Write the `schedule` and the `guards` of these pumps' stations."""
 
     def levels(band: Band) -> Tables:
         return {"start": f"{band[0]:.2f} m", "stop": f"{band[1]:.2f} m"}
 
-    step_s = int(DAY) // len(plan[0].speeds)
-    return {
-        "schedule": {x.pump.name: written_timetable(x.speeds, 0, step_s) for x in plan},
-        "guards": {
-            x.pump.name: {"tank": x.pump.tank, "low": levels(x.low), "high": levels(x.high)}
-            for x in plan
-        },
-    }
+    stations: dict[str, Tables] = {}
+    for plan in plans:
+        pump, step_s = plan.pump, int(DAY) // len(plan.speeds)
+        own = stations.setdefault(pump.station, {"schedule": {}, "guards": {}})
+        own["schedule"][pump.name] = written_timetable(plan.speeds, 0, step_s)
+        pairs = {"low": levels(plan.low), "high": levels(plan.high)}
+        own["guards"][pump.name] = {"tank": pump.tank, **pairs}
+    return stations

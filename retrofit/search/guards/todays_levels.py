@@ -50,4 +50,6 @@ def seen_levels(
     longest_first = sorted(set(running_s.values()), reverse=True)
     last = min(max(seen.min(), bottom + narrow), lead)
     starts = np.linspace(lead, last, len(longest_first)).tolist()
-    return {x: (tank, starts[longest_first.index(y)], stop) for x, y in running_s.items()}
+    levels = {x: (tank, starts[longest_first.index(y)], stop) for x, y in running_s.items()}
+    never_stop = (x for x, y in running_s.items() if y >= run.length_s.sum())
+    return levels | dict.fromkeys(never_stop, (tank, top - narrow, top - narrow / 3))

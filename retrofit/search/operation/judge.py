@@ -11,7 +11,8 @@ from retrofit.search.optimiser.days_in_a_row import TrialDays
 from retrofit.search.optimiser.results import Violation, violations_of, with_demand
 from retrofit.search.space.problem import SearchProblem, Tables
 from retrofit.search.space.user_goals import UserVerdict
-from retrofit.study.billing.station_shares import all_stations, station_years
+from retrofit.study.billing.station_shares import StationYear, all_stations, station_years
+from retrofit.study.results.case_result import CaseResult
 from retrofit.study.run.demand_check import CHANGES
 
 _UNSOLVED = 100.0  # the size of the miss when EPANET cannot solve a candidate
@@ -23,7 +24,7 @@ class TrialRequest(NamedTuple):
     stations: dict[str, Tables]
     days: TrialDays | None = None  # with None, the study's one period
     growth: float = 0.0  # of demand
-    by_station: bool = False  # whether each station's own cost is wanted
+    by_station: bool = False  # whether each station's cost and each tank's lowest are wanted
     most_steps: int = 0  # of one period, beyond which it is chattering; by default from today's
 
 
@@ -37,7 +38,9 @@ class OperationTrial:
     cost: float  # for a year
     other_periods_m: Array  # from the method of OperatingRules
     verdict: UserVerdict = UserVerdict()  # noqa: RUF009 (a tuple)
-    station_costs: dict[str, float] = field(default_factory=dict)  # or kWh, with no prices
+    by_station: dict[str, StationYear] = field(default_factory=dict)  # with no prices, cost is kWh
+    lowest_shares: dict[str, float] = field(default_factory=dict)  # of each tank's range
+    idle_stations: frozenset[str] = frozenset()
 
 
 class OperationJudge:
@@ -74,13 +77,24 @@ class OperationJudge:
         trial = OperationTrial(
             stations, violations, miss, cost, self.rules.other_periods_m(outcome)
         )
-        if not (by_station and outcome.bill):
-            return trial
-        years = station_years(outcome, simulator.runner.accounts, all_stations(outcome))
-        costs = {name: x.cost if outcome.bill.priced else x.kwh for name, x in years.items()}
-        return replace(trial, station_costs=costs)
+        return _with_parts(trial, outcome, simulator) if by_station and outcome.bill else trial
 
     def proofs(self, stations: dict[str, Tables]) -> list[TrialRequest]:
         """List the runs that show a candidate to hold: weeks at today's demand, more and less."""
         days = self.rules.proving_days
         return [TrialRequest(stations, days, x) for x in (0.0, *CHANGES)] if days else []
+
+
+def _with_parts(
+    trial: OperationTrial, outcome: CaseResult, simulator: CandidateSimulator
+) -> OperationTrial:
+    """Add each station's part of the bill to a trial, and how low each tank falls."""
+    assert outcome.bill and outcome.run and outcome.delivery  # noqa: PT018
+    years = station_years(outcome, simulator.runner.accounts, all_stations(outcome))
+    if not outcome.bill.priced:
+        years = {name: x._replace(cost=x.kwh) for name, x in years.items()}
+    network = outcome.run.network
+    each = zip(network.tank_ids, outcome.delivery.lowest_level, network.tank_limits, strict=True)
+    shares = {x: float((y - low) / (high - low)) for x, y, (low, high) in each if high > low}
+    idle = (x for x, y in outcome.units.items() if not outcome.delivery.of_pumps(y).running)
+    return replace(trial, by_station=years, lowest_shares=shares, idle_stations=frozenset(idle))

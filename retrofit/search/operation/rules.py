@@ -304,15 +304,17 @@ class OperatingRules:
 
 def fed_tanks(model: ModelLookup, links: tuple[str, ...]) -> list[str]:
     """Return the tanks that these pumps reach through no other pump, the nearest first."""
-    network, influence = model.network, model.influence(links)
+    influence, beyond = model.influence(links), set(fed_nodes(model, links))
+    paths = {x: influence.path_to(x) for x in model.network.tank_ids if x in beyond}
+    return sorted((x for x, y in paths.items() if y), key=lambda x: len(paths[x] or ()))
+
+
+def fed_nodes(model: ModelLookup, links: tuple[str, ...]) -> list[str]:
+    """Return the nodes that are joined to these pumps' outlets through no other pump."""
+    network = model.network
     labels = network.cached(_parts_between_pumps)
     beyond = {labels[network.ends(x)[1]] for x in links}
-    paths = {
-        network.node_ids[i]: influence.path_to(network.node_ids[i])
-        for i in network.tanks
-        if labels[i] in beyond
-    }
-    return sorted((x for x, y in paths.items() if y), key=lambda x: len(paths[x] or ()))
+    return [x for x, label in zip(network.node_ids, labels, strict=True) if label in beyond]
 
 
 def _parts_between_pumps(network: Network) -> list[int]:

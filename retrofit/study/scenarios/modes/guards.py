@@ -87,7 +87,8 @@ class GuardedSchedule(ControlMode):
             writer = _PumpWriter(edit, unit, spans)
             first = next(x for x in spans if x.start <= clock_s < x.end)
             speed = writer.initial_speed(guard, first) if guard else first.speed
-            pump_lines.set_initial_speed(edit.inp, unit, speed)
+            if speed != pump_lines.initial_speed(edit.inp, edit.network, unit):
+                pump_lines.set_initial_speed(edit.inp, unit, speed)
             any_on |= speed > 0
             if guard:
                 writer.write_guarded(guard)

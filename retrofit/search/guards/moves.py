@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from retrofit.control.plan import Hours, within
 from retrofit.core.units import DAY
-from retrofit.search.guards.plans import Band, GuardedPump, PumpPlan, GroupPlan
+from retrofit.search.guards.plans import Band, GroupPlan, GuardedPump, PumpPlan
 
 
 class Opening(NamedTuple):

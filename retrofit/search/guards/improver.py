@@ -68,7 +68,7 @@ class GuardImprover:
         if proving := best.rules.proving_days:
             self._days = _DAYS if proving.judged > 2 * sum(_DAYS) else _DAYS_IF_SLOW
             self._trials_a_proof = len(best.judge.proofs({})) * proving.judged / sum(self._days)
-        today = self._with_verdict(best.judge.run(self._request({})))
+        today = best.judged(best.judge.run(self._request({})))
         self.now = self._proved = TriedPlans({}, today, {})
         self._floors = {x: min(y - _CHANCE, _KEPT) for x, y in today.lowest_shares.items()}
         self._since_proof = math.inf  # trials
@@ -173,10 +173,6 @@ class GuardImprover:
         stations = {name: own | keys[name] for name, own in cleared.items()}
         return TrialRequest(stations, self._days, by_station=True)
 
-    def _with_verdict(self, trial: OperationTrial) -> OperationTrial:
-        """Add what a user's own goal and constraints say. Such a trial is kept before its proof."""
-        return self._best.keep(trial) if self._best.simulator.problem.goals else trial
-
     def _try_each(self, each: Sequence[Plans]) -> Iterator[TriedPlans]:
         """Run some plans, and adopt any that is better than the best so far."""
         trials = self._best.try_each([self._request(x) for x in each])
@@ -184,7 +180,7 @@ class GuardImprover:
             self._since_proof += 1
             short = {x: self._floors.get(x, _KEPT) - y for x, y in trial.lowest_shares.items()}
             short = {x: y for x, y in short.items() if y > 0}
-            tried = TriedPlans(plans, self._with_verdict(trial), short)
+            tried = TriedPlans(plans, self._best.judged(trial), short)
             if tried.beats(self.now):
                 self.now = tried
             yield tried

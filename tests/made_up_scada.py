@@ -84,7 +84,8 @@ def log_scada(text, tags, days=7, step_s=900, start="2025-03-03"):
     rows, now, step = [], c_long(), c_long(1)
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "model.inp")
-        path.write_bytes(text.encode())
+        # By default, EPANET 2.2 lets an empty tank go on feeding a pipe that loses next to no head.
+        path.write_bytes(b"[OPTIONS]\n HTOL 1e-7\n" + text.encode())
         lib.EN_createproject(byref(project))
         assert lib.EN_open(project, bytes(path), bytes(path.with_suffix(".rpt")), b"") < 100
         units, clock_s = get("getflowunits", c_int), get("gettimeparam", c_long, 10)

@@ -33,17 +33,23 @@ class AreaBalance:
     total_sd: float = 0.0
     week: Array | None = None  # by slot of the week, on top of `shape`; None if days are alike
 
-    def pattern(self, network: Network, since_monday_s: Indices) -> Array:
-        """Return the factor on the model's demand at these times."""
-        daily = self.shape[slots_of(network, since_monday_s)[0]]
+    @property
+    def is_reshaped(self) -> bool:
+        """Whether the area's pattern is no longer the model's."""
+        return bool((self.shape != 1).any()) or self.week is not None
+
+    def pattern(self, network: Network, times: Indices) -> Array:
+        """Return the factor on the model's demand at times that `since_first_day` gives."""
+        daily = self.shape[slots_of(network, times)[0]]
         if self.week is None:
             return daily
-        return np.asarray(daily * self.week[slots_of(network, since_monday_s, 7)[0]])
+        return np.asarray(daily * self.week[slots_of(network, times, 7)[0]])
 
 
-def since_monday(grid: ScadaGrid) -> Indices:
-    """Return each logged time, in seconds from the start of a Monday."""
-    return np.asarray((grid.times - np.datetime64("1970-01-05")) // np.timedelta64(1, "s"), np.intp)
+def since_first_day(grid: ScadaGrid, weekday: int) -> Indices:
+    """Return each logged time, in seconds from the start of a `weekday`, which is 0 for Monday."""
+    origin = np.datetime64("1970-01-05") + np.timedelta64(weekday, "D")
+    return np.asarray((grid.times - origin) // np.timedelta64(1, "s"), np.intp)
 
 
 def slots_of(network: Network, clock_s: Indices, days: int = 1) -> tuple[Indices, int]:
@@ -58,7 +64,12 @@ def slots_of(network: Network, clock_s: Indices, days: int = 1) -> tuple[Indices
 
 
 def balance_areas(
-    replay: ScadaReplay, areas: list[DemandArea], factors: Array, solved: SolvedStates, used: Mask
+    replay: ScadaReplay,
+    areas: list[DemandArea],
+    factors: Array,
+    solved: SolvedStates,
+    times: Indices,
+    used: Mask,
 ) -> list[AreaBalance]:
     """Balance each area over the `used` times, from a replay with these demand factors."""
     grid, network = replay.grid, replay.network
@@ -69,7 +80,6 @@ def balance_areas(
     asked = replay.solver.model_demands(grid.clock_s, len(areas))
     usual = demand_by_slot(replay, len(areas))
     slots, found = slots_of(network, grid.clock_s)[0], []
-    times = since_monday(grid)
     for i, area in enumerate(areas):
         balance = AreaBalance(np.ones(len(usual)), None, np.ones(len(slots)))
         levels = {

@@ -25,6 +25,12 @@ def doubts(
     fit: ModelFit, triggers: Sequence[Trigger], implausible: Mapping[str, float]
 ) -> Iterator[Finding]:
     """Yield the faults that the fit found, and the reasons not to trust it."""
+    if fit.is_changed and fit.is_no_better:
+        message = say(
+            "The changes do not bring the model closer to the days that were held out, so they "
+            "may be chance. Keep your own model, or export a longer period."
+        )
+        yield Finding(Code.POOR_CALIBRATION, "warning", message)
     if far := [x.tag.name for x in fit.tags if _is_far_off(x)]:
         message = say(
             "The calibrated model is still far from {tags}. Check their units and places, and "

@@ -8,14 +8,16 @@ import numpy as np
 
 from retrofit.calibration import values as named
 from retrofit.calibration.areas import DemandArea, find_areas
-from retrofit.calibration.balance import AreaBalance, balance_areas, demand_by_slot, since_monday
+from retrofit.calibration.balance import AreaBalance, balance_areas, demand_by_slot, since_first_day
 from retrofit.calibration.doubts import doubts
 from retrofit.calibration.faults import find_shut_pipe, sort_gauges
 from retrofit.calibration.fit import LeastSquaresFit
 from retrofit.calibration.model_text import calibrated_text
 from retrofit.calibration.parameters import (
+    CURVE_SHAPE,
     EFFICIENCY_SD,
     FAULTY_GAUGE_SD,
+    OF_THE_MODEL,
     SOUND_GAUGE_SD,
     choose_parameters,
     duty_ranges,
@@ -37,6 +39,7 @@ _FEWEST_STATES = 12
 _LINK_SOLVES = 100_000  # in one pass over the fitted states, which sets how many they are
 _MOST_JUDGED = 2000  # states
 _MOST_SHUT = 2
+_MOST_WEIGHINGS, _SETTLED = 8, 0.85  # the share of its last scatter that each tag then keeps
 _ROUGHLY = 20.0  # the gain in the sum of squares at which the first pass stops
 # The share of a value's first deviation that stays, since no model is quite the network.
 _MODEL_ERROR = {"head": 0.08, "roughness": 0.08, "efficiency": 0.04, "demand": 0.02}
@@ -45,14 +48,18 @@ _PLAUSIBLE_DEMAND = (0.1, 10.0)  # times the model's; beyond it a meter's unit o
 
 
 def fit_model(
-    model: Model, grid: ScadaGrid, progress: Callable[[str, float], None] | None = None
+    model: Model,
+    grid: ScadaGrid,
+    progress: Callable[[str, float], None] | None = None,
+    weekday: int = 0,
 ) -> ModelFit:
-    """Fit a model to its readings."""
+    """Fit a model to its readings. The model starts on `weekday`, which is 0 for Monday."""
     switched = controls.switched_links(model.inp, model.network.links)
     switched |= {x for tag in grid.of_kind("status") for x in tag.elements}
     area_of, areas = find_areas(model.network, grid, switched)
     with open_replay(model, grid, area_of) as replay:
-        return _Calibrator(model, replay, area_of, areas, progress or (lambda *_: None)).run()
+        times, progress = since_first_day(grid, weekday), progress or (lambda *_: None)
+        return _Calibrator(model, replay, area_of, areas, times, progress).run()
 
 
 def held_out(days: Indices, readable: Mask) -> Mask:
@@ -72,6 +79,7 @@ class _Calibrator:
         replay: ScadaReplay,
         area_of: Indices,
         areas: list[DemandArea],
+        times: Indices,
         progress: Callable[[str, float], None],
     ) -> None:
         self.model, self.replay, self.area_of, self.areas = model, replay, area_of, areas
@@ -85,7 +93,7 @@ class _Calibrator:
             )
         self.fitted_times = ~held_out(replay.grid.days, readable)
         self.used, self.held = readable & self.fitted_times, readable & ~self.fitted_times
-        self.times = since_monday(replay.grid)
+        self.times = times
         self.balanced: dict[int, float] = {}  # the deviation of each demand that a balance gives
         self.implausible: dict[str, float] = {}
 
@@ -96,24 +104,18 @@ class _Calibrator:
         solved = replay.solve(replay.states)
         before = replay.modelled(replay.states, solved)[judged]
         self.balances = self._balance(replay.states.demand_factors, solved)
-        totals = np.array([x.total or 1.0 for x in self.balances])
-        states = self._states(swings=True)
-        ranges = duty_ranges(
-            replay.solve(replace(states, demand_factors=states.demand_factors * totals))
-        )
         ran = {link for link, speeds in solved.speeds.items() if speeds[self.used].any()}
-        parameters = choose_parameters(replay, self.areas, ranges, ran)
-        self.fit = fit = LeastSquaresFit(TrialModel(replay, parameters, ranges), self._tick)
+        parameters = choose_parameters(replay, self.areas, ran)
+        self.fit = fit = LeastSquaresFit(TrialModel(replay, parameters), self._tick)
         self.rows = self._sample(solved)
         self._hold_demands()
         self._first_pass()
-        self._rebalance()
         self._refit()
-        while len(fit.trial.shut) < _MOST_SHUT and find_shut_pipe(fit, self._tick):
-            self._refit()
-        faulty = sort_gauges(fit)
-        self._rebalance()
-        self._refit()
+        for _ in range(_MOST_SHUT):
+            if not find_shut_pipe(fit, self._refit, self._tick):
+                break
+        faulty = sort_gauges(fit, self._refit)
+        fit.run()
         deviations = self._deviations()
         estimates = named.Estimates(fit.values.copy(), deviations, fit.leave_alone(deviations))
         fit.run()
@@ -128,18 +130,29 @@ class _Calibrator:
         kinds = np.array([x.kind for x in fit.trial.parameters])
         shared = any(x.kind == "head" and len(x.members) > 1 for x in fit.trial.parameters)
         fit.sd[kinds == "offset"] = SOUND_GAUGE_SD
+        fit.free = ~np.isin(kinds, list(CURVE_SHAPE))
         for wear in (1.5, 0.0) if shared else (0.0,):
             fit.values = fit.centre - wear * fit.sd * np.isin(kinds, ["head", "efficiency"])
             for _ in range(2 if shared else 1):
                 self._infer_links()
-                self._refit(_ROUGHLY)
-            fit.use(fit.states, self.replay.observed[self.rows])
+                self._use_readings()
+                fit.run(_ROUGHLY)
+            self._use_readings()
             tried.append((float(np.log(fit.noise).sum()), fit.values))
         fit.values = min(tried, key=lambda x: x[0])[1]
         self._infer_links()
-        # A faulty gauge has made its own scatter look large, so the weights need another pass.
+        self._free_shapes()
         fit.sd[kinds == "offset"] = FAULTY_GAUGE_SD
-        self._refit()
+
+    def _free_shapes(self) -> None:
+        """Find the flows at which the worn pumps run, and let their curves change shape there."""
+        fit, trial = self.fit, self.fit.trial
+        states = self._states(swings=True).part(self.rows)
+        trial.ranges = ranges = duty_ranges(trial.solve(fit.values, states))
+        for i, x in enumerate(trial.parameters):
+            if x.kind in CURVE_SHAPE:
+                spans = [ranges[link].span for link in x.members if link in ranges]
+                fit.free[i] = max(spans, default=0) > CURVE_SHAPE[x.kind][1]
 
     def _infer_links(self) -> None:
         trial, values, states = self.fit.trial, self.fit.values, self._states(swings=False)
@@ -172,7 +185,9 @@ class _Calibrator:
         return np.sort(chosen)
 
     def _balance(self, factors: Array, solved: SolvedStates) -> list[AreaBalance]:
-        found = balance_areas(self.replay, self.areas, factors, solved, self.fitted_times)
+        found = balance_areas(
+            self.replay, self.areas, factors, solved, self.times, self.fitted_times
+        )
         low, high = _PLAUSIBLE_DEMAND
         for i, x in enumerate(found):
             if x.total is not None and not low < x.total < high:
@@ -187,12 +202,12 @@ class _Calibrator:
         self._infer_links()
         self.balances = self._balance(factors, trial.solve(values, self._states(swings=False)))
         self._hold_demands()
+        self._use_readings()
 
     def _hold_demands(self) -> None:
         """Hold each metered area's demand to its balance, in place of the model's demand.
 
-        It is held far more firmly than it is known. The demand of each state carries the sensors'
-        noise, so a free fit would lower the demand to lessen that noise.
+        It is held far more firmly than it is known, since the balance has all the logged times.
         """
         for i, parameter in enumerate(self.fit.trial.parameters):
             if parameter.kind == "demand":
@@ -205,15 +220,32 @@ class _Calibrator:
         """Return each value's standard deviation, with the doubt of the balances in it."""
         fit, places, own = self.fit, list(self.balanced), list(self.balanced.values())
         fit.sd[places] = own
-        deviations = fit.deviations()
+        deviations = np.maximum(fit.deviations(), fit.deviations_by_period())
         deviations[places] = own
         fit.sd[places] /= _FIRMLY
         errors = [_MODEL_ERROR.get(x.kind, 0) * x.sd for x in fit.trial.parameters]
         return np.asarray(np.hypot(deviations, errors))
 
-    def _refit(self, enough: float = 0.5) -> None:
-        self.fit.use(self._states(swings=True).part(self.rows), self.replay.observed[self.rows])
-        self.fit.run(enough)
+    def _use_readings(self) -> None:
+        usual, metered = (self._states(swings=x).part(self.rows) for x in (False, True))
+        self.fit.use(usual, metered, self._observed(self.rows))
+
+    def _observed(self, rows: Indices) -> Array:
+        trial, values = self.fit.trial, self.fit.values
+        trial.apply(values)
+        states = trial.adjusted(values, self._states(swings=False).part(rows))
+        return np.where(self.replay.throttled(states), np.nan, self.replay.observed[rows])
+
+    def _refit(self) -> None:
+        """Balance, weigh and fit in turn, since a poor model spoils the patterns and weights."""
+        fit = self.fit
+        self._rebalance()
+        for _ in range(_MOST_WEIGHINGS):
+            before = fit.noise
+            fit.run()
+            self._rebalance()
+            if (fit.noise > _SETTLED * before).all():
+                break
 
     def _result(
         self, estimates: named.Estimates, faulty: list[int], judged: Indices, before: Array
@@ -230,7 +262,7 @@ class _Calibrator:
             for x in (False, True)
         )
         columns = zip(
-            replay.tags, replay.observed[judged].T, before.T, after.T, metered.T, strict=True
+            replay.tags, self._observed(judged).T, before.T, after.T, metered.T, strict=True
         )
         tags = [TagFit(tag, replay.grid.times[judged], *rest) for tag, *rest in columns]
         solved = trial.solve(fit.values, fit.states)
@@ -242,6 +274,8 @@ class _Calibrator:
             *named.of_triggers(triggers),
             *named.of_offsets(fit, estimates, faulty),
         ]
+        is_changed = bool(trial.shut) or any(x.is_reshaped for x in self.balances)
+        is_changed |= bool(fit.values[[x.kind in OF_THE_MODEL for x in trial.parameters]].any())
         result = ModelFit(
             inp=calibrated_text(
                 self.model.inp, trial, fit.values, self.area_of, self.balances, triggers
@@ -254,6 +288,7 @@ class _Calibrator:
             held_out_days=len(np.unique(days[self.held])),
             energy_sd=_weighted(self._efficiency_deviations(deviations, solved), EFFICIENCY_SD),
             demand_sd=_weighted(self._demand_deviations(deviations, demands.mean(axis=0)), 0.0),
+            is_changed=is_changed,
             solves=replay.solver.solves,
         )
         return replace(result, findings=tuple(doubts(result, triggers, self.implausible)))

@@ -15,11 +15,11 @@ _LEAST_SCORE = 3.5  # deviations
 _MOST_CANDIDATES = 300
 _TRIAL_STATES = 16
 _BETTER = 0.9  # of the sum of squares, which a shut pipe must leave at most
-_LEAST_GAIN = 25.0  # in the sum of squares, which chance would not give among so many pipes
+_LEAST_GAIN = 25.0  # in twice the log-likelihood, which chance would not give among so many pipes
 
 
-def sort_gauges(fit: LeastSquaresFit) -> list[int]:
-    """Return the places of the offsets that are real. Hold the others near zero from now on."""
+def sort_gauges(fit: LeastSquaresFit, refit: Callable[[], None]) -> list[int]:
+    """Return the places of the offsets that are real. Hold the others near zero, and refit."""
     sound = [i for i, x in enumerate(fit.trial.parameters) if x.kind == "offset"]
     faulty, covariance = [], fit.covariance()
     while sound:
@@ -33,10 +33,17 @@ def sort_gauges(fit: LeastSquaresFit) -> list[int]:
             break
         faulty.append(sound.pop(int(scores.argmax())))
     fit.sd[sound] = SOUND_GAUGE_SD
-    return faulty
+    refit()
+    # Once the sound gauges hold the model, an offset may turn out to be none.
+    if cleared := [x for x in faulty if abs(fit.values[x]) < _LEAST_OFFSET_M]:
+        fit.sd[cleared] = SOUND_GAUGE_SD
+        refit()
+    return [x for x in faulty if x not in cleared]
 
 
-def find_shut_pipe(fit: LeastSquaresFit, tick: Callable[[], None]) -> bool:
+def find_shut_pipe(
+    fit: LeastSquaresFit, refit: Callable[[], None], tick: Callable[[], None]
+) -> bool:
     """Close the pipe whose closing explains the readings far better, if there is one, and refit."""
     trial, before = fit.trial, fit.values.copy()
     rows = slice(None, None, max(len(fit.observed) // _TRIAL_STATES, 1))
@@ -54,15 +61,18 @@ def find_shut_pipe(fit: LeastSquaresFit, tick: Callable[[], None]) -> bool:
         tick()
         return float(residuals @ residuals - ((basis.T @ residuals) ** 2).sum())
 
-    cost, if_open = fit.cost(), left_after_a_fit(())
+    scatter, if_open = fit.scatter(), left_after_a_fit(())
     left = {pipe: left_after_a_fit((pipe,)) for pipe in _looped_pipes(fit, shut)}
-    for pipe in sorted(left, key=lambda x: left[x])[:2]:
-        if left[pipe] < _BETTER * if_open:
-            trial.shut, fit.values = (*shut, pipe), start.copy()
-            fit.run()
-            if fit.cost() < min(_BETTER * cost, cost - _LEAST_GAIN):
-                return True
+    likely = [x for x in sorted(left, key=lambda x: left[x])[:2] if left[x] < _BETTER * if_open]
+    for pipe in likely:
+        trial.shut, fit.values = (*shut, pipe), start.copy()
+        refit()
+        gain, per_reading = fit.scatter().gain_over(scatter)
+        if gain > _LEAST_GAIN and per_reading > 1 - _BETTER:
+            return True
     trial.shut, fit.values = shut, before
+    if likely:
+        refit()
     return False
 
 

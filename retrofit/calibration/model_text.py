@@ -83,7 +83,7 @@ def _write_demands(
     changes: dict[InpLine, list[str]] = {}
     for (area, pattern), lines in users.items():
         name, balance = "", balances[area]
-        if (balance.shape != 1).any() or balance.week is not None:
+        if balance.is_reshaped:
             own, daily = known.get(pattern) or [1.0], int(DAY) // network.pattern_step_s
             periods = np.arange(math.lcm(len(own), daily) if balance.week is None else 7 * daily)
             clock_s = (

@@ -38,8 +38,13 @@ HEAD_SD, EFFICIENCY_SD, DEMAND_SD = 0.10, 0.15, 0.25
 FAULTY_GAUGE_SD, SOUND_GAUGE_SD = 10.0, 0.25
 _GAIN_SD = {"flow": FLOW_METER_SD, "power": 0.005, "level": 0.03}  # the last, for the tank's area
 _ROUGHNESS_SD = {Friction.HAZEN_WILLIAMS: 0.2, Friction.DARCY_WEISBACH: 1.2, Friction.MANNING: 0.2}
-_CURVE_SHAPE: dict[ParameterKind, float] = {"steepness": 0.1, "tilt": 0.3, "bend": 0.5}
-_WIDE_RANGE = 0.3  # of a pump's usual flow, which its flows must span to tell its curves' shape
+# For each change of a curve's shape: its deviation, and the share of the pump's usual flow that its
+# flows must span for it to matter. One that is left out is put down to roughness or demand.
+CURVE_SHAPE: dict[ParameterKind, tuple[float, float]] = {
+    "steepness": (0.1, 0.05),
+    "tilt": (0.3, 0.05),
+    "bend": (0.5, 0.3),
+}
 _MOST_PIPE_ZONES = 6
 _FEWEST_PIPES = 10  # in a zone whose mains are a group of their own
 
@@ -63,9 +68,9 @@ class DutyRange:
     high: float
 
     @property
-    def is_wide(self) -> bool:
-        """Whether the flows span enough of the curves to tell their shape."""
-        return self.high - self.low > _WIDE_RANGE * self.usual
+    def span(self) -> float:
+        """The width of the range, as a share of the usual flow."""
+        return (self.high - self.low) / self.usual
 
 
 def duty_ranges(solved: SolvedStates) -> dict[int, DutyRange]:
@@ -80,11 +85,11 @@ def duty_ranges(solved: SolvedStates) -> dict[int, DutyRange]:
 
 
 def choose_parameters(
-    replay: ScadaReplay, areas: list[DemandArea], ranges: dict[int, DutyRange], ran: set[int]
+    replay: ScadaReplay, areas: list[DemandArea], ran: set[int]
 ) -> list[Parameter]:
     """List the model's values, and those of the instruments that could be mistaken for them."""
     network = replay.network
-    found = list(_of_pumps(replay, ranges, ran))
+    found = list(_of_pumps(replay, ran))
     for name, pipes in _pipe_groups(network):
         found.append(
             Parameter("roughness", name, _ROUGHNESS_SD[network.friction], (*pipes.tolist(),))
@@ -109,9 +114,7 @@ def choose_parameters(
     return found
 
 
-def _of_pumps(
-    replay: ScadaReplay, ranges: dict[int, DutyRange], ran: set[int]
-) -> Iterator[Parameter]:
+def _of_pumps(replay: ScadaReplay, ran: set[int]) -> Iterator[Parameter]:
     """Yield each pump's values. Like pumps share theirs if no tag says which of them is running."""
     network, logged = replay.network, replay.logged
     zone_of: Array = np.zeros(len(network.node_ids))
@@ -129,8 +132,7 @@ def _of_pumps(
         name = ", ".join(network.link_ids[i] for i in links)
         yield Parameter("head", name, HEAD_SD, (*links,))
         yield Parameter("efficiency", name, EFFICIENCY_SD, (*links,))
-        if any(ranges[i].is_wide for i in links if i in ranges):
-            yield from (Parameter(kind, name, sd, (*links,)) for kind, sd in _CURVE_SHAPE.items())
+        yield from (Parameter(kind, name, sd, (*links,)) for kind, (sd, _) in CURVE_SHAPE.items())
 
 
 def _pipe_groups(network: Network) -> Iterator[tuple[str, Indices]]:

@@ -11,6 +11,9 @@ from retrofit.core.findings import Finding
 from retrofit.measurements.scada.grid import GridTag
 from retrofit.network.inp.text import Inp
 
+_NO_ERROR = 1e-9  # as of the meter of a pump that never ran
+_BETTER = 0.98  # of the uncalibrated errors
+
 ValueKind = Literal[
     "head", "efficiency", "demand", "pattern", "roughness", "start_level", "stop_level", "offset"
 ]
@@ -73,5 +76,26 @@ class ModelFit:
     held_out_days: int  # If there are none, `tags` are those of the fitted days.
     energy_sd: float  # of the kWh that today's pumps take for their work, as a share
     demand_sd: float  # of the whole demand, as a share
+    is_changed: bool  # whether anything but a trigger level differs from the user's model
     solves: int
     findings: tuple[Finding, ...] = ()
+
+    @property
+    def error_ratio(self) -> float | None:
+        """The geometric mean of the tags' held-out errors after the fit, over those before it.
+
+        A gauge with an offset is left out, since taking that off makes the model no better.
+        """
+        faulty = {x.name for x in self.values if x.kind == "offset"}
+        errors = [
+            (x.rmse(x.before), x.rmse(x.after)) for x in self.tags if x.tag.name not in faulty
+        ]
+        ratios = [after / before for before, after in errors if min(before, after) > _NO_ERROR]
+        if not self.held_out_days or not ratios:
+            return None
+        return float(np.exp(np.log(ratios).mean())) if self.is_changed else 1.0
+
+    @property
+    def is_no_better(self) -> bool:
+        """Whether the held-out days show no gain to speak of over the user's model."""
+        return self.error_ratio is not None and self.error_ratio > _BETTER

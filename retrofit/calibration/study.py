@@ -56,7 +56,8 @@ def calibrate_study(
         )
     readings = load_scada(spec.scada, origin, model)
     with origin.at(("scada",)):
-        fit = fit_model(model, _grid(readings), progress)
+        start = spec.calendar.start
+        fit = fit_model(model, _grid(readings), progress, start.weekday() if start else 0)
     marks = _calibrated_links(spec, fit)
     return CalibratedStudy(
         spec.name or Path(model.inp.name).name,

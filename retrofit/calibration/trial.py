@@ -27,10 +27,9 @@ class FittedPump:
 class TrialModel:
     """Puts values into an open replay. `shut` lists the pipes that are taken to be closed."""
 
-    def __init__(
-        self, replay: ScadaReplay, parameters: Sequence[Parameter], ranges: dict[int, DutyRange]
-    ) -> None:
-        self.replay, self.parameters, self.ranges = replay, parameters, ranges
+    def __init__(self, replay: ScadaReplay, parameters: Sequence[Parameter]) -> None:
+        self.replay, self.parameters = replay, parameters
+        self.ranges: dict[int, DutyRange] = {}  # about which the pumps' curves are reshaped
         self.shut: tuple[int, ...] = ()
         self.in_solve = np.array([x.kind in OF_THE_SOLVE for x in parameters], bool)
         self._places = {(x.kind, y): i for i, x in enumerate(parameters) for y in x.members}

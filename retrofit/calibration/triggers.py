@@ -1,9 +1,10 @@
 """Find the tank levels at which pumps and valves really switch."""
 
+import itertools
 import math
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -36,6 +37,11 @@ class Trigger:
     def is_changed(self) -> bool:
         """Whether the level in use is surely not the model's."""
         return self.found is not None and abs(self.found - self.stated) > 2 * self.sd
+
+    @property
+    def in_use(self) -> float:
+        """The level that the calibrated model has."""
+        return self.found if self.found is not None and self.is_changed else self.stated
 
 
 def find_triggers(replay: ScadaReplay, inp: Inp, used: Mask) -> list[Trigger]:
@@ -72,11 +78,22 @@ def find_triggers(replay: ScadaReplay, inp: Inp, used: Mask) -> list[Trigger]:
         if scatter > _SCATTER * (top - bottom):
             found.append(Trigger(*known, scattered=True))
         else:
-            # A level does not move in quite straight lines between its readings.
-            bend = _BEND * np.nanmedian(np.abs(np.diff(levels[tank])))
+            # A level does not move in straight lines between its readings. What so scatters the
+            # switches also shifts them all, and more switches do not lessen that.
+            bend = max(_BEND * np.nanmedian(np.abs(np.diff(levels[tank]))), scatter / 2)
             sd = math.hypot(1.25 * scatter / np.sqrt(len(at) - 2), _SENSOR_SD_M, bend)
             found.append(Trigger(*known, float(np.clip(middle, bottom, top)), sd))
-    return found
+    # A link that is also switched by something else, or that would stop before it starts, is left.
+    unclear = {x.link for x in found if x.scattered}
+    unclear |= {x.link for x, y in itertools.combinations(found, 2) if _changed_places(x, y)}
+    return [replace(x, found=None, scattered=True) if x.link in unclear else x for x in found]
+
+
+def _changed_places(one: Trigger, other: Trigger) -> bool:
+    """Tell whether a link's start and stop levels are no longer in the model's order."""
+    if (one.link, one.tank) != (other.link, other.tank):
+        return False
+    return (one.in_use - other.in_use) * (one.stated - other.stated) < 0
 
 
 def _level_controls(inp: Inp) -> Iterator[tuple[InpLine, int, InpLine, str]]:

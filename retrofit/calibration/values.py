@@ -51,8 +51,7 @@ def of_parameters(
                 yield UntoldValue(kind, name, _pump_needs(parameter))
                 continue
             # A curve that was reshaped keeps the factor at the flow that it was reshaped about.
-            duty = trial.ranges.get(link)
-            flow = (duty if duty and duty.is_wide else ranges[link]).usual
+            flow = trial.ranges.get(link, ranges[link]).usual
             pump = network.pumps[network.link_ids[link]]
             where = say("at {flow:,.0f flow}", flow=flow * HOUR)
             if kind == "head":
@@ -138,9 +137,7 @@ def of_triggers(triggers: Sequence[Trigger]) -> Iterator[Value]:
         else:
             ends = x.found - INTERVAL * x.sd, x.found + INTERVAL * x.sd
             where = say("in tank {tank}", tank=x.tank)
-            yield FittedValue(
-                kind, x.link, where, "m", x.stated, x.found if x.is_changed else x.stated, *ends
-            )
+            yield FittedValue(kind, x.link, where, "m", x.stated, x.in_use, *ends)
 
 
 def of_offsets(

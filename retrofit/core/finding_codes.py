@@ -511,7 +511,7 @@ class Code:
 
     # A calibration
     POOR_CALIBRATION = FindingKind()
-    """The [calibrated model](calibration.md) misses a tag, or a fitted value is implausible."""
+    """The [calibrated model](calibration.md) misses a tag, is no better, or is implausible."""
     NOT_CALIBRATED = FindingKind()
     """The readings are too few, or of the wrong kind, to calibrate something that energy needs."""
     SENSOR_OFFSET = FindingKind()

@@ -55,6 +55,7 @@ def calibration_document(result: CalibratedStudy) -> dict[str, Any]:
         "verdict": calibration_verdict(result),
         "fitted_days": fit.fitted_days,
         "held_out_days": fit.held_out_days,
+        "held_out_error_ratio": fit.error_ratio,
         "changes": [asdict(x) for x in fit.values],
         "left_alone": [asdict(x) for x in fit.untold],
         "shut_pipes": list(fit.shut_pipes),
@@ -89,6 +90,10 @@ def calibration_verdict(result: CalibratedStudy) -> str:
     fit = result.fit
     said: list[str] = [say("Read the warnings before you rely on this model.")] * is_poor(result)
     said += _differences(fit) if fit.values else [say("The readings tell none of its values.")]
+    if fit.is_no_better:
+        said.append(say("On the days held out, the errors are no lower than before."))
+    elif ratio := fit.error_ratio:
+        said.append(say("On the days held out, the errors are {share:.0%} lower.", share=1 - ratio))
     if any(x.kind == "efficiency" for x in fit.values):
         share = INTERVAL * fit.energy_sd
         said.append(say("The pumps' efficiency is known to ±{share:.1%}.", share=share))

@@ -16,6 +16,9 @@ from retrofit.network.model.topology import connected_parts
 from retrofit.study.replay.solver import States, StateSolver, open_solver
 from retrofit.study.replay.states import logged_states
 
+_OPEN_M = 0.001  # from its limit, at which EPANET keeps a tank open
+_NO_MATTER = {"pressure": 0.05, "level": 0.003}  # m; for other tags it is a share of the reading
+
 
 @dataclass(frozen=True, eq=False)
 class SolvedStates:
@@ -119,11 +122,33 @@ class ScadaReplay:
         if tag.kind == "pressure":
             return np.asarray(solved.heads[node] - network.elevations[node])
         levels, volumes = np.array(network.tank_shapes[node]).T
-        level = states.levels[:, network.tank_ids.index(tag.elements[0])]
+        tank = network.tank_ids.index(tag.elements[0])
+        level = states.levels[:, tank]
         gain = tank_inflow(network, node, solved) * self.grid.step_s
-        return np.asarray(
-            np.interp(np.interp(level, levels, volumes) + gain, volumes, levels) - level
-        )
+        reached = np.interp(np.interp(level, levels, volumes) + gain, volumes, levels)
+        return np.asarray(reached.clip(*network.tank_limits[tank]) - level)
+
+    def throttled(self, states: States) -> Mask:
+        """Mark, by state and tag, the readings that hang on how far a tank's valve is open.
+
+        A tank that stays full while it supplies customers is fed through a float valve that is
+        neither open nor shut. One that stays empty while it is fed is a like case.
+        """
+        unsure = np.zeros((len(states.clock_s), len(self.tags)), bool)
+        for column, tag in enumerate(self.tags):
+            if tag.kind != "level":
+                continue
+            tank = self.network.tank_ids.index(tag.elements[0])
+            bottom, top = self.network.tank_limits[tank]
+            rows = np.flatnonzero(np.isin(states.levels[:, tank], (bottom, top)))
+            trial = states.part(rows)
+            if_shut = self.modelled(trial)
+            trial.levels[:, tank] = trial.levels[:, tank].clip(bottom + _OPEN_M, top - _OPEN_M)
+            least = [_NO_MATTER.get(x.kind, np.nan) for x in self.tags]
+            least = np.where(np.isnan(least), 0.005 * np.abs(if_shut) + 1e-5, least)
+            leaves = np.abs(if_shut[:, column]) > _OPEN_M
+            unsure[rows] |= leaves[:, None] & (np.abs(self.modelled(trial) - if_shut) > least)
+        return unsure
 
     def infer_links(
         self, demand_factors: Array, efficiencies: Mapping[str, ModelEfficiency] | None = None

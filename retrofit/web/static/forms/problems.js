@@ -66,12 +66,17 @@ function describe({ path, message }, slot, allControls) {
     || (faulty.get() === undefined && faulty.parent?.form.required?.includes(path.at(-1)));
   const doubt = controls.map((control) => control.doubt?.()).find(Boolean);
   const text = isNeeded ? say("Fill this in.") : doubt ?? message.replace(/`([^`]*)`/g, "“$1”");
-  const place = path.slice(slot.path.length).map((key, i) => {
-    if (typeof key === "number") return say("Row {number}", { number: key + 1 });
-    const part = slotAt(path.slice(0, slot.path.length + i + 1));
+  const place = placeText(path, slot.path.length);
+  return { controls, isNeeded, text: place ? `${place}: ${text}` : text };
+}
+
+/** Name a path by its labels, leaving out the first `skipped` of them. */
+export function placeText(path, skipped = 0) {
+  return path.map((key, i) => {
+    const part = slotAt(path.slice(0, i + 1));
+    if (typeof key === "number") return part.get()?.name || say("Row {number}", { number: key + 1 });
     return part.parent.form.properties ? part.label : key;
-  });
-  return { controls, isNeeded, text: [place.join(", "), text].filter(Boolean).join(": ") };
+  }).slice(skipped).join(" › ");
 }
 
 function revealFolds(element) {

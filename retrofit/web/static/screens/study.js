@@ -36,6 +36,7 @@ export function show(main, wanted) {
   fill(main,
     heading(say("All settings"), say("Every part of the study, with those in use first.")),
     h("div", { class: "beside" }, sideList(say("All settings"), entries), editor || general()));
+  main.querySelector(".side-list [aria-current]")?.scrollIntoView({ block: "nearest" });
   return () => redraw(main);
 }
 
@@ -78,7 +79,8 @@ function text() {
     h("div", { class: "row" }, button(say("Apply"), () => box.blur()),
       h("small", {}, say("This is the file that the retrofit command runs."))));
   return watch(element, ({ study }) => {
-    fill(problems, study?.problems.length > 0 && notice("error", problemList(study.problems)));
+    const found = study?.problems ?? [];
+    fill(problems, found.length > 0 && notice("error", problemList(found, { byLine: true })));
     if (isTyping || !study) return;
     revision = study.revision;
     box.value = study.text;

@@ -1,8 +1,9 @@
 // Start and stop a kind of work, and show its progress, its failure, or that its result is stale.
 
+import { placeText } from "../forms/problems.js";
 import { fill, h } from "./dom.js";
 import { button, notice } from "./parts.js";
-import { act, watch } from "./state.js";
+import { act, state, watch } from "./state.js";
 import { screenOf } from "./steps.js";
 import { say, translate } from "./words.js";
 
@@ -33,13 +34,22 @@ export function workBar(kind) {
   return watch(bar, draw, standing);
 }
 
-/** List problems, each with a link to the screen on which it can be mended. */
-export function problemList(problems) {
-  const where = ({ file, line, key }) =>
-    [file, line && say("line {line}", { line }), key].filter(Boolean).join(", ");
-  return h("ul", { class: "problems" }, problems.map((problem) => h("li", {},
-    problem.path ? h("a", { href: `#${screenOf(problem)}` }, where(problem)) : where(problem),
-    where(problem) && ": ", problem.message)));
+/**
+ * List problems, each with a link to where it can be mended. A problem in the study is placed by
+ * the forms' labels, or by its line if `byLine` is set.
+ */
+export function problemList(problems, { byLine = false } = {}) {
+  const item = (problem) => {
+    const { path, file, line, key, message } = problem;
+    const inFile = [file, line && say("line {line}", { line }), key].filter(Boolean).join(", ");
+    const isInStudy = !file || state.study?.file.endsWith(file);
+    const where = path?.length && isInStudy && !byLine ? placeText(path) : inFile;
+    const screen = screenOf(problem);
+    const part = { scenarios: path?.[1], study: path?.[0] }[screen] ?? [];
+    const href = `#${[screen, part].flat().join("/")}`;
+    return h("li", {}, path ? h("a", { href }, where) : where, where && ": ", message);
+  };
+  return h("ul", { class: "problems" }, problems.map(item));
 }
 
 function failure(work) {

@@ -3,7 +3,7 @@
 import { h } from "../../shell/dom.js";
 import { button } from "../../shell/parts.js";
 import { say } from "../../shell/words.js";
-import { changeStudy, keepChildren, live, redraw } from "../draft.js";
+import { changeStudy, keepChildren, live, redraw, studyData } from "../draft.js";
 import { askName, freeName, nameForm, withKeyRenamed, withReferencesRenamed } from "../naming.js";
 import { problemBox } from "../problems.js";
 import { alternatives } from "../schema.js";
@@ -43,7 +43,11 @@ export function cards(slot) {
       slot.child(name).set(undefined);
       adder.querySelector("input, select").focus();
     }));
-  return live(h("div", { class: "stack" }, list, adder), () => keepChildren(list, names(), make));
+  return live(h("div", { class: "stack" }, list, adder), () => {
+    keepChildren(list, names(), make);
+    const stations = hints?.["x-names"] === "stations" && Object.keys(studyData().stations ?? {});
+    adder.hidden = stations.length > 0 && stations.every((name) => names().includes(name));
+  });
 }
 
 /** Rename an entry of a slot. That of one of the study's own tables takes its references along. */

@@ -75,7 +75,7 @@ function row(layout, index) {
   const detailRow = h("tr", { class: "details", hidden: true }, details);
   const toggle = () => {
     detailRow.hidden = !detailRow.hidden;
-    fill(details, !detailRow.hidden && table(own));
+    fill(details, !detailRow.hidden && table(own, { omit: wholeInColumns(layout) }));
     redraw();
   };
   const more = layout.table && button("", toggle, "quiet");
@@ -86,7 +86,7 @@ function row(layout, index) {
   });
   const cells = layout.columns.map((column, place) => {
     const onpaste = (event) => paste(layout, index, place, event);
-    return h("td", { onpaste }, cell(cellSlot(layout, index, column), column, toggle));
+    return h("td", { onpaste }, cell(cellSlot(layout, index, column), layout.table && toggle));
   });
   const line = h("tr", { onkeydown: moveByRow }, cells, h("td", { class: "actions" }, more, remove));
   const group = h("tbody", {}, line, detailRow);
@@ -102,9 +102,13 @@ function row(layout, index) {
   });
 }
 
+function wholeInColumns({ columns }) {
+  return columns.filter(({ form }) => !alternatives(form).structures.length).map(({ key }) => key);
+}
+
 // A cell of a list of tables has room for one value. Any other is edited in the row's details.
-function cell(slot, { isFull, form }, showDetails) {
-  if (isFull && alternatives(form).structures.length) return valueEditor(slot);
+function cell(slot, showDetails) {
+  if (!showDetails && alternatives(slot.form).structures.length) return valueEditor(slot);
   const holder = h("div", {});
   const summed = () => {
     const link = button("", showDetails, "quiet kept");

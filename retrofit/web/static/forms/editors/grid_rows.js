@@ -57,10 +57,15 @@ function tableGrid(rows, row) {
 function namedGrid(slot) {
   // JavaScript sorts names that are numbers, which would move a row while it is typed in.
   let order = [];
+  let sorted = { table: undefined, entries: [] }; // kept, since every cell asks for it
   const get = () => {
-    const entries = Object.entries(slot.get() ?? {});
-    const place = ([name]) => order.includes(name) ? order.indexOf(name) : order.length;
-    return entries.sort((a, b) => place(a) - place(b));
+    const table = slot.get();
+    if (table !== sorted.table) {
+      const places = new Map(order.map((name, i) => [name, i]));
+      const place = ([name]) => places.get(name) ?? order.length;
+      sorted = { table, entries: Object.entries(table ?? {}).sort((a, b) => place(a) - place(b)) };
+    }
+    return sorted.entries;
   };
   const set = (entries = []) => {
     const names = entries.map(([name]) => String(name));
@@ -78,7 +83,7 @@ function namedGrid(slot) {
   const isFree = !nameForm.type && !nameForm.anyOf;
   const columns = [
     { key: 0, label: translate(title), form: { ...slot.form["x-keys"], ...nameForm } },
-    { key: 1, label: translate(valueForm.title) ?? slot.heading ?? slot.label, form: valueForm, isFull: true },
+    { key: 1, label: translate(valueForm.title) ?? slot.heading ?? slot.label, form: valueForm },
   ];
   if (isFree) columns[0].form.type = "string";
   const pathOf = (index) => [...slot.path, get()[index]?.[0]];

@@ -10,7 +10,7 @@ import { chooser, namesOf, suggestions } from "../suggestions.js";
 import { capital, keywordText, summary, unitText } from "../wording.js";
 
 const LISTED_IN_FULL = ["scenarios", "stations", "pumps", "motors"];
-const NUMBER_AND_UNIT = /^([-+]?[\d.,]+) *([^\d\s.,:/-](?!\d\d)\S*)$/;
+const NUMBER_AND_UNIT = /^([-+]?[\d.,]+(?:e[-+]?\d+)?) *((?!e[-+\d])[^\d\s.,:/-](?!\d\d)\S*)$/;
 
 /** Make the control for a slot that holds a single value. */
 export function singleControl(slot) {

@@ -30,7 +30,7 @@ function upgrades(data) {
     },
     {
       title: say("Another motor"),
-      sentence: say("Keep the pumps, and fit more efficient motors."),
+      sentence: say("Fit more efficient motors. The station must name today's."),
       change: { motor: "" },
     },
     {

@@ -8,7 +8,8 @@ async () => {
   const holder = document.body.appendChild(document.createElement("div"));
 
   function fillIn(element) {
-    for (const control of element.querySelectorAll("input:not([hidden]), select:not(.unit, .mode)")) {
+    const controls = "input:not([hidden]), select:not(.unit, .mode)";
+    for (const control of element.querySelectorAll(controls)) {
       if (!control.isConnected || control.closest("form")) continue;
       if (control.type === "checkbox") control.checked = true;
       else if (control.tagName === "SELECT") control.selectedIndex ||= 1;

@@ -137,6 +137,14 @@ def test_a_figure_takes_the_unit_shown_and_its_fault_stands_beside_it(page, app)
     assert study["tariff"] == {"energy": 0.12, "demand": 1250.5}
     assert study["limits"] == {"max_pressure": "6 bar", "min_pressure": "20 psi"}
 
+    page.get_by_role("checkbox", name="Peak day").check()
+    expect(page.get_by_role("group", name="Demand factor")).to_contain_text("Fill this in.")
+    page.get_by_role("checkbox", name="Peak day").uncheck()
+    # A look at another form of a value loses nothing.
+    control(page, "How Energy price is given").select_option("By month")
+    control(page, "How Energy price is given").select_option("One value")
+    assert tables(page, app) == study
+
     # A fault in a rare key comes out of the fold, and leaves what is being typed alone.
     control(page, "Currency").press_sequentially("EU")
     app.edit("tariff", "window", value="3 kW")
@@ -159,7 +167,9 @@ def test_tables_take_a_paste_and_names_take_their_references_along(page, app):
 
     page.goto(f"{app.address}#study/pumps")
     page.get_by_role("heading", name="Pumps", exact=True).wait_for()
-    control(page, "Flow 1").evaluate(PASTE, "Q\tH\n0\t61,5\n50\t52,125\n1.000\t30\n")
+    control(page, "Flow 1").evaluate(PASTE, "Q (gpm)\tH (ft)\n0\t200\n800\t170\n")
+    expect(page.get_by_text("says gpm, not L/s")).to_be_visible()
+    control(page, "Flow 1").evaluate(PASTE, "Q (l/s)\tH\n0\t61,5\n50\t52,125\n1.000\t30\n")
     page.context.grant_permissions(["clipboard-read", "clipboard-write"])
     press(page, "Copy")
     expect(page.get_by_text("Copied.")).to_be_visible()

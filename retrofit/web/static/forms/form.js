@@ -32,7 +32,8 @@ export function form(path, options = {}) {
   live(holder, () => keepChildren(holder, [isBare()], make));
   const isOwn = ({ path: { [path.length]: key } }) =>
     options.only ? options.only.includes(key) : !options.omit?.includes(key);
-  const element = h("div", { class: "form" }, holder, problemBox(slot, `form-${++forms}-problem`, isOwn));
+  const problems = problemBox(slot, `form-${++forms}-problem`, isOwn);
+  const element = h("div", { class: "form" }, holder, problems);
   return watch(element, () => redraw(element), ({ study, work }) =>
     [study?.revision, study?.problems, Object.values(work).map((x) => x.problems)]);
 }

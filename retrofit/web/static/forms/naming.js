@@ -48,7 +48,8 @@ export function nameForm({ label, action, value, taken = [], hints = {}, near = 
 /** Ask for a new name that is not among those `taken`. Return a promise of it, or of null. */
 export function askName(value, taken, hints) {
   const action = hints ? say("Move") : say("Rename");
-  return dialog(action, (close) => nameForm({ label: say("Name"), action, value, taken, hints }, close));
+  const label = say("Name");
+  return dialog(action, (close) => nameForm({ label, action, value, taken, hints }, close));
 }
 
 /** Return a table with one key renamed, in its place. */

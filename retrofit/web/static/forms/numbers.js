@@ -40,7 +40,7 @@ export function decimalMarkOf(cells) {
 
 /** Explain why a value was kept as text and not read as a number, or return null. */
 export function doubtAbout(value) {
-  if (typeof value !== "string" || !ONE_GROUP.test(value) || readNumber(value) !== null) return null;
+  if (typeof value !== "string" || !ONE_GROUP.test(value) || readNumber(value)) return null;
   const [whole, decimal] = [value.replace(/[.,]/, ""), value.replace(/[.,]/, usualMark())];
   return say("{value} has two meanings. Write {whole} or {decimal}.", { value, whole, decimal });
 }

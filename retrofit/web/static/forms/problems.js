@@ -59,13 +59,22 @@ export function problemBox(slot, id, isOwn = () => true) {
   });
 }
 
-function describe({ path, message }, slot, allControls) {
+/** Write a problem's message for someone who sees the forms, and not the file. */
+export function problemText({ path, message }) {
+  return isEmpty(path) ? say("Fill this in.") : message.replace(/`([^`]*)`/g, "“$1”");
+}
+
+function isEmpty(path) {
+  const slot = slotAt(path);
+  const isRequired = slot.parent?.form.required?.includes(path.at(-1));
+  return slot.get() === "" || (slot.get() === undefined && isRequired);
+}
+
+function describe(problem, slot, allControls) {
+  const { path } = problem;
   const controls = allControls.filter((control) => startsWith(control.slotOf.path, path));
-  const faulty = slotAt(path);
-  const isNeeded = faulty.get() === ""
-    || (faulty.get() === undefined && faulty.parent?.form.required?.includes(path.at(-1)));
-  const doubt = controls.map((control) => control.doubt?.()).find(Boolean);
-  const text = isNeeded ? say("Fill this in.") : doubt ?? message.replace(/`([^`]*)`/g, "“$1”");
+  const isNeeded = isEmpty(path);
+  const text = controls.map((control) => control.doubt?.()).find(Boolean) ?? problemText(problem);
   const place = placeText(path, slot.path.length);
   return { controls, isNeeded, text: place ? `${place}: ${text}` : text };
 }
@@ -74,7 +83,9 @@ function describe({ path, message }, slot, allControls) {
 export function placeText(path, skipped = 0) {
   return path.map((key, i) => {
     const part = slotAt(path.slice(0, i + 1));
-    if (typeof key === "number") return part.get()?.name || say("Row {number}", { number: key + 1 });
+    if (typeof key === "number") {
+      return part.get()?.name || say("Row {number}", { number: key + 1 });
+    }
     return part.parent.form.properties ? part.label : key;
   }).slice(skipped).join(" › ");
 }

@@ -53,7 +53,7 @@ export function valuesForm(form) {
       step: { ...end, title: "Or a step" },
     });
     // Whole numbers are mostly few, and so are listed.
-    anyOf.splice(single.number?.type === "integer" ? 1 : 0, 0, { ...range, "x-everyday": ["from", "to", "steps", "step"], isRow: true });
+    anyOf.splice(single.number?.type === "integer" ? 1 : 0, 0, { ...range, isRow: true });
   }
   if (["pumps", "motors"].includes(form["x-names"])) {
     const matching = { title: "Pattern", type: "string", examples: ["library:*"] };
@@ -86,11 +86,12 @@ export function alternatives(form) {
   // A pattern with no example only lets a keyword be spelt in other ways.
   const isText = (x) => !isQuantity(x) && !isNumber(x) && !x.enum && x.type !== "boolean"
     && (!x.pattern || x.examples);
+  const wordsOf = (x) => x.type === "boolean" ? [true, false] : x.enum ?? [];
   const bare = structures.find((x) => x["x-shorthand"]);
   const single = {
     ...(bare && inherited(bare.properties[bare["x-shorthand"]])),
     ...inherited(form),
-    words: [...new Set(singles.flatMap((x) => x.type === "boolean" ? [true, false] : x.enum ?? []))],
+    words: [...new Set(singles.flatMap(wordsOf))],
     quantity: singles.find(isQuantity),
     number: singles.find(isNumber),
     text: singles.find(isText),

@@ -41,7 +41,8 @@ export function helpText(slot) {
 /** Write any value in one line. */
 export function summary(value) {
   if (value === undefined) return "";
-  if (isSingle(value)) return value.$date ?? (typeof value === "string" ? value : keywordText(value));
+  if (typeof value === "string") return value;
+  if (isSingle(value)) return value.$date ?? keywordText(value);
   if (Array.isArray(value)) return value.map(summary).join(value.every(isSingle) ? ", " : "; ");
   return Object.entries(value).map(([key, part]) => `${key}: ${summary(part)}`).join("; ");
 }

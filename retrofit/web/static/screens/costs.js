@@ -45,7 +45,8 @@ function tariffAdvice(tariff) {
 function economicsAdvice(economics) {
   if (economics.get()?.discount_rate && economics.get()?.life) return null;
   const start = () => economics.set({ discount_rate: "8 %", life: "15 years", ...economics.get() });
-  return notice("info", say("A discount rate and a life are needed to tell whether an upgrade pays."),
+  return notice("info",
+    say("A discount rate and a life are needed to tell whether an upgrade pays."),
     button(say("Start from 8 % and 15 years"), start));
 }
 
@@ -53,6 +54,7 @@ function limitsAdvice(limits) {
   if (PRESSURE_KEYS.some((key) => limits.get()?.[key] !== undefined)) return null;
   const pressure = state.display.units === "US" ? "30 psi" : "20 m";
   const keep = () => limits.set({ ...limits.get(), service_pressure: pressure });
-  return notice("info", say("With no pressure limit, a saving may come from serving customers worse."),
+  return notice("info",
+    say("With no pressure limit, a saving may come from serving customers worse."),
     button(say("Keep {pressure}, or today's if lower", { pressure }), keep));
 }

@@ -60,23 +60,28 @@ function table(key) {
 }
 
 function text() {
-  const box = h("textarea", { id: "text", spellcheck: "false", "aria-label": say("The study as text") });
+  const title = say("The study as text");
+  const box = h("textarea", { id: "text", spellcheck: "false", "aria-label": title });
   const problems = h("div", {});
   let isTyping = false;
+  let sent = null; // while the server has yet to answer
   let revision; // of the text that is being changed, so that a later one is not written over
-  box.addEventListener("input", () => { isTyping = true; });
-  box.addEventListener("change", async () => {
-    const sent = box.value;
+  const apply = async () => {
+    if (!isTyping || box.value === sent) return;
+    const typed = sent = box.value;
     const lineEnd = state.study.text.includes("\r\n") ? "\r\n" : "\n";
     try {
-      await act("text", { revision, text: sent.replaceAll("\n", lineEnd) });
-      isTyping = box.value !== sent;
+      await act("text", { revision, text: typed.replaceAll("\n", lineEnd) });
+      isTyping = box.value !== typed;
     } finally {
+      sent = null;
       revision = state.study.revision;
     }
-  });
-  const element = card(say("The study as text"), problems, box,
-    h("div", { class: "row" }, button(say("Apply"), () => box.blur()),
+  };
+  box.addEventListener("input", () => { isTyping = true; });
+  box.addEventListener("change", apply);
+  const element = card(title, problems, box,
+    h("div", { class: "row" }, button(say("Apply"), apply),
       h("small", {}, say("This is the file that the retrofit command runs."))));
   return watch(element, ({ study }) => {
     const found = study?.problems ?? [];

@@ -8,7 +8,7 @@ export function show(main) {
     table: "sweep",
     title: say("Sweep"),
     sentence: say("Try every combination of some values in one scenario, and rank them."),
-    advice: say("Choose a scenario, then add each thing to vary, with a range or a list of values."),
+    advice: say("Choose a scenario, then add each thing to vary, as a range or a list."),
     action: say("Run the sweep"),
   });
 }

@@ -1,6 +1,6 @@
 // Start and stop a kind of work, and show its progress, its failure, or that its result is stale.
 
-import { placeText } from "../forms/problems.js";
+import { placeText, problemText } from "../forms/problems.js";
 import { fill, h } from "./dom.js";
 import { button, notice } from "./parts.js";
 import { act, state, watch } from "./state.js";
@@ -42,12 +42,12 @@ export function problemList(problems, { byLine = false } = {}) {
   const item = (problem) => {
     const { path, file, line, key, message } = problem;
     const inFile = [file, line && say("line {line}", { line }), key].filter(Boolean).join(", ");
-    const isInStudy = !file || state.study?.file.endsWith(file);
-    const where = path?.length && isInStudy && !byLine ? placeText(path) : inFile;
+    const isInForm = path?.length && !byLine && (!file || state.study?.file.endsWith(file));
+    const [where, text] = isInForm ? [placeText(path), problemText(problem)] : [inFile, message];
     const screen = screenOf(problem);
     const part = { scenarios: path?.[1], study: path?.[0] }[screen] ?? [];
     const href = `#${[screen, part].flat().join("/")}`;
-    return h("li", {}, path ? h("a", { href }, where) : where, where && ": ", message);
+    return h("li", {}, path ? h("a", { href }, where) : where, where && ": ", text);
   };
   return h("ul", { class: "problems" }, problems.map(item));
 }

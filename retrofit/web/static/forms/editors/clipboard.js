@@ -4,7 +4,8 @@ const CELL = /(?:"((?:[^"]|"")*)"|([^\t\n]*))(\t|\n|$)/y;
 
 /** Return the rows of a paste, and stop it there. Return null for one cell, which is just typed. */
 export function pastedRows(event) {
-  const text = event.clipboardData.getData("text/plain").replace(/\r\n?/g, "\n").replace(/\n+$/, "");
+  const text = event.clipboardData.getData("text/plain")
+    .replace(/\r\n?/g, "\n").replace(/\n+$/, "");
   if (!/[\t\n]/.test(text)) return null;
   event.preventDefault();
   event.stopPropagation();

@@ -3,12 +3,12 @@
 import { fill, h } from "../../shell/dom.js";
 import { button, tell } from "../../shell/parts.js";
 import { say } from "../../shell/words.js";
-import { copyRows, pastedRows } from "./clipboard.js";
+import { copyRows } from "./clipboard.js";
 import { keepChildren, live, redraw } from "../draft.js";
-import { gridOf } from "./grid_rows.js";
-import { decimalMarkOf, readNumber } from "../numbers.js";
+import { paste } from "./grid_paste.js";
+import { cellSlot, gridOf, headings, rowSlot, rowsOf } from "./grid_rows.js";
 import { alternatives, isSingle } from "../schema.js";
-import { readValue, singleControl } from "./single.js";
+import { singleControl } from "./single.js";
 import { removeButton, table } from "./table.js";
 import { valueEditor } from "./value.js";
 import { helpText, summary } from "../wording.js";
@@ -29,32 +29,6 @@ export function grid(slot) {
     keepChildren(body, [-1, ...Array(count() + 1).keys()], make);
     copy.hidden = !count();
   });
-}
-
-// A list of tables may also be written as one table alone.
-function rowsOf({ rows }) {
-  const value = rows.get() ?? [];
-  return Array.isArray(value) ? value : [value];
-}
-
-function rowSlot(layout, index) {
-  const { rows } = layout;
-  const own = rows.with({ get: () => rowsOf(layout) }).child(index);
-  return layout.table ? own.as(layout.table) : own;
-}
-
-function cellSlot(layout, index, { key, form, label }) {
-  const own = rowSlot(layout, index);
-  const cell = own.child(key, form);
-  const get = () => cell.get() === "" ? undefined : cell.get();
-  const set = (value) => own.set(layout.withCell(own.get(), key, value));
-  const slot = cell.with({ get, set, label: `${label} ${index + 1}`, heading: label });
-  if (layout.pathOf) Object.defineProperty(slot, "path", { get: () => layout.pathOf(index) });
-  return slot;
-}
-
-function headings({ columns }) {
-  return columns.map(({ label, unit }) => unit?.() ? `${label} (${unit()})` : label);
 }
 
 function texts(layout, index) {
@@ -88,7 +62,8 @@ function row(layout, index) {
     const onpaste = (event) => paste(layout, index, place, event);
     return h("td", { onpaste }, cell(cellSlot(layout, index, column), layout.table && toggle));
   });
-  const line = h("tr", { onkeydown: moveByRow }, cells, h("td", { class: "actions" }, more, remove));
+  const actions = h("td", { class: "actions" }, more, remove);
+  const line = h("tr", { onkeydown: moveByRow }, cells, actions);
   const group = h("tbody", {}, line, detailRow);
   return live(group, () => {
     const value = own.get();
@@ -127,36 +102,4 @@ function moveByRow(event) {
   const next = event.shiftKey ? group.previousElementSibling : group.nextElementSibling;
   next?.rows[0].cells[cellIndex].querySelector("input, select")?.focus();
   event.stopPropagation();
-}
-
-function paste(layout, firstRow, firstColumn, event) {
-  const pasted = pastedRows(event);
-  if (!pasted) return;
-  const columns = layout.columns.slice(firstColumn);
-  const lines = withoutHeadings(layout, columns, pasted);
-  const width = Math.max(...lines.map((line) => line.findLastIndex(Boolean) + 1));
-  if (width > columns.length) {
-    const sizes = { width, room: columns.length };
-    tell(say("That is {width} columns, and there is room for {room}.", sizes), "error");
-    return;
-  }
-  const decimalMark = decimalMarkOf(lines.flat());
-  const rows = [...rowsOf(layout)];
-  lines.forEach((line, i) => line.slice(0, width).forEach((text, j) => {
-    const slot = cellSlot(layout, firstRow + i, columns[j]);
-    if (!isSingle(slot.get()) && text === summary(slot.get())) return;
-    const value = readValue(slot, text, { decimalMark });
-    rows[firstRow + i] = layout.withCell(rows[firstRow + i], columns[j].key, value);
-  }));
-  // Whole rows pasted at the top are a new table, with which old rows below must not be mixed.
-  const isWhole = !firstRow && width === layout.columns.length && lines.length > 1;
-  layout.rows.set(rows.slice(0, isWhole ? lines.length : undefined).filter(Boolean));
-}
-
-function withoutHeadings(layout, columns, lines) {
-  const isNumeric = (line, i) => /^[-+]?[\d.,]/.test(line[i] ?? "") || readNumber(line[i] ?? "");
-  const isHeading = (text, i) => headings(layout).includes(text)
-    || (text && lines.length > 1 && !isNumeric(lines[0], i) && isNumeric(lines[1], i));
-  const hasNoFigure = !columns.some((_, i) => isNumeric(lines[0], i));
-  return hasNoFigure && lines[0].some(isHeading) ? lines.slice(1) : lines;
 }

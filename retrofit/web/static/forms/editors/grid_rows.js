@@ -20,6 +20,35 @@ export function gridOf(slot) {
   return row.properties ? tableGrid(rows, row) : pointGrid(rows, row);
 }
 
+/** List a grid's rows. A list of tables may also be written as one table alone. */
+export function rowsOf({ rows }) {
+  const value = rows.get() ?? [];
+  return Array.isArray(value) ? value : [value];
+}
+
+/** Return the slot of one row. */
+export function rowSlot(layout, index) {
+  const { rows } = layout;
+  const own = rows.with({ get: () => rowsOf(layout) }).child(index);
+  return layout.table ? own.as(layout.table) : own;
+}
+
+/** Return the slot of one cell, which is empty if it holds an empty text. */
+export function cellSlot(layout, index, { key, form, label }) {
+  const own = rowSlot(layout, index);
+  const cell = own.child(key, form);
+  const get = () => cell.get() === "" ? undefined : cell.get();
+  const set = (value) => own.set(layout.withCell(own.get(), key, value));
+  const slot = cell.with({ get, set, label: `${label} ${index + 1}`, heading: label });
+  if (layout.pathOf) Object.defineProperty(slot, "path", { get: () => layout.pathOf(index) });
+  return slot;
+}
+
+/** List the columns' headings, with their units. */
+export function headings({ columns }) {
+  return columns.map(({ label, unit }) => unit?.() ? `${label} (${unit()})` : label);
+}
+
 function withPoint(row, key, value) {
   const cells = [0, 1].map((i) => (i === key ? value : row?.[i]) ?? "");
   return cells.some((cell) => cell !== "") ? cells : undefined;
@@ -71,7 +100,8 @@ function namedGrid(slot) {
     const names = entries.map(([name]) => String(name));
     const twice = names.find((name, i) => names.indexOf(name) < i);
     if (twice !== undefined) {
-      tell(twice ? say("{name} is there already.", { name: twice }) : say("Name each row."), "error");
+      const taken = say("{name} is there already.", { name: twice });
+      tell(twice ? taken : say("Name each row."), "error");
       redraw();
       return;
     }

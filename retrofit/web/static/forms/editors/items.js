@@ -58,7 +58,8 @@ export function itemList(slot, { mayBeSingle = false } = {}) {
 /** Make the editor of a low and a high value. */
 export function pair(slot) {
   const end = (index, label) => {
-    const own = slot.child(index, { ...partOf(slot.form, index), default: slot.form.default?.[index] });
+    const form = { ...partOf(slot.form, index), default: slot.form.default?.[index] };
+    const own = slot.child(index, form);
     const set = (value) => {
       const ends = [0, 1].map((i) => (i === index ? value : slot.get()?.[i]) ?? "");
       slot.set(ends.some((x) => x !== "") ? ends : undefined);

@@ -31,7 +31,7 @@ function nameChoice(slot, single) {
   return h("span", { class: "single" }, select, chooser(single["x-names"], slot.set));
 }
 
-/** Read what was typed or pasted for a slot. A bare number takes `unit`, or the slot's usual one. */
+/** Read what was typed for a slot. A bare number takes `unit`, or else the slot's usual one. */
 export function readValue(slot, typed, { unit, decimalMark } = {}) {
   const { single } = alternatives(slot.form);
   const text = typed.trim();
@@ -59,9 +59,11 @@ export function choice(slot, words, { more = [], isName = false } = {}) {
   return live(select, () => {
     const value = slot.get();
     const usual = slot.form.default;
-    const unset = usual === undefined ? "–" : say("Default: {value}", { value: keywordText(usual) });
+    const unset = usual === undefined
+      ? "–" : say("Default: {value}", { value: keywordText(usual) });
     const known = [undefined, ...words()];
-    const offered = known.includes(value) || !isSingle(value) || value === "" ? known : [...known, value];
+    const isUnlisted = isSingle(value) && value !== "" && !known.includes(value);
+    const offered = isUnlisted ? [...known, value] : known;
     options = [...offered.map((word) => ({
       text: word === undefined ? unset : textOf(word),
       isChosen: () => word === value,
@@ -104,7 +106,10 @@ function split(value, single) {
 function box(slot, single) {
   const isName = single.text && !single.quantity && !single.number;
   const input = h("input", {
-    "aria-label": slot.label, autocomplete: "off", spellcheck: "false", class: isName ? null : "figure",
+    "aria-label": slot.label,
+    autocomplete: "off",
+    spellcheck: "false",
+    class: isName ? null : "figure",
   });
   const unitList = single.quantity
     && h("select", { class: "unit", "aria-label": say("Unit of {label}", slot) });

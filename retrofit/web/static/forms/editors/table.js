@@ -65,7 +65,8 @@ export function field(slot, remove) {
 /** Make the small button that removes something. */
 export function removeButton(label, remove) {
   const text = say("Remove {label}", { label });
-  return Object.assign(button("✕", remove, "quiet icon remove"), { title: text, ariaLabel: text });
+  const cross = button("✕", remove, "quiet icon remove");
+  return Object.assign(cross, { title: text, ariaLabel: text });
 }
 
 // Asking for a table turns it on, and asking for a switch that is off by default turns that on.

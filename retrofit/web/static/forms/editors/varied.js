@@ -18,7 +18,8 @@ const NOT_VARIED = ["name", "over", "currency"];
 export function variedKeys(slot) {
   const holder = h("div", {});
   // What can be varied depends on the scenario, so the editor is made anew for each.
-  return live(holder, () => keepChildren(holder, [sweptScenario()], (index) => editor(slot, index)));
+  const make = (index) => editor(slot, index);
+  return live(holder, () => keepChildren(holder, [sweptScenario()], make));
 }
 
 function sweptScenario() {
@@ -43,7 +44,8 @@ function editor(slot, index) {
     const own = whole.child(key, { ...form, title: labelOf(varied), description });
     return own.with({ parent: varied.parent });
   };
-  return table(whole, { first: isCase ? ["name"] : [], slotOf, more: say("Add something to vary") });
+  const more = say("Add something to vary");
+  return table(whole, { first: isCase ? ["name"] : [], slotOf, more });
 }
 
 // A dotted key that has no quotes is read as tables within each other.

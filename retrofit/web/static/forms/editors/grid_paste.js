@@ -31,7 +31,8 @@ export function paste(layout, firstRow, firstColumn, event) {
     const text = (line[j] ?? "").replace(column.unit?.() === "%" ? /\s*%$/ : "", "");
     // A cell that was copied as a summary of a table or list keeps that value.
     if (!isSingle(slot.get()) && text === summary(slot.get())) return;
-    const unit = alternatives(column.form).single.quantity && units[j];
+    const { single } = alternatives(column.form);
+    const unit = single.quantity && !single.prefersNumber ? units[j] : undefined;
     const value = readValue(slot, text, { unit, decimalMark });
     rows[firstRow + i] = layout.withCell(rows[firstRow + i], column.key, value);
   }));

@@ -62,7 +62,7 @@ def test_a_run_says_what_its_page_says_in_other_units_and_words(results):
     display = {"units": "US", "language": "pt-BR"}
     report = retrofit.report_data(results, **display)
     assert_says_what_the_page_says(report, results.to_html(**display))
-    assert report["answer"]["heading"] == "Recomendado: new"
+    assert report["answer"]["heading"] == "Recomendação: new"
     (line,) = marks(report, "Pressão", "new")
     metres = 0.95**2 * 60 - 15 * (FLOWS[0] / 25) ** 2 - 15 - friction(FLOWS[0])
     assert line["y"][0] == pytest.approx(metres / 0.70307, abs=0.02)

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from retrofit.api.optimising import Optimisation, optimise, optimize
     from retrofit.api.results import Results, ScenarioResult
     from retrofit.api.screening import Screening, screen
-    from retrofit.api.showing import map_data, report_data
+    from retrofit.api.showing import map_data, pump_data, report_data, station_data
     from retrofit.api.station_curves import StationCurves
     from retrofit.api.study import Study, audit, init, load_study, run
     from retrofit.api.study_file import StudyFile, column_names, schema
@@ -51,10 +51,12 @@ __all__ = [
     "map_data",
     "optimise",
     "optimize",
+    "pump_data",
     "report_data",
     "run",
     "schema",
     "screen",
+    "station_data",
     "sweep",
     "tariffs",
     "verify",
@@ -70,7 +72,7 @@ _NAMES_BY_MODULE = {
     "api.optimising": ("Optimisation", "optimise", "optimize"),
     "api.results": ("Results", "ScenarioResult"),
     "api.screening": ("Screening", "screen"),
-    "api.showing": ("map_data", "report_data"),
+    "api.showing": ("map_data", "pump_data", "report_data", "station_data"),
     "api.station_curves": ("StationCurves",),
     "api.study": ("Study", "audit", "init", "load_study", "run"),
     "api.study_file": ("StudyFile", "column_names", "schema"),

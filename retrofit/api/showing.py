@@ -8,19 +8,25 @@ from retrofit.api.optimising import Optimisation
 from retrofit.api.results import Results
 from retrofit.api.screening import Screening
 from retrofit.api.station_curves import StationCurves
+from retrofit.api.study_file import StudyFile
 from retrofit.api.sweeping import Sweep
 from retrofit.api.verifying import Verification
 from retrofit.core.errors import InputError
+from retrofit.core.phrases import DisplaySettings
 from retrofit.report.commands.calibration_files import calibration_page
 from retrofit.report.commands.station_curves import station_page
 from retrofit.report.commands.verification_page import verification_page
-from retrofit.report.documents.display import display_for
+from retrofit.report.documents.display import check_display_options, display_for
 from retrofit.report.page import contents
 from retrofit.report.page.data.blocks import as_shown, page_data
 from retrofit.report.page.data.network import map_words, network_data
+from retrofit.report.page.data.pumps import curves_data, duty_data
 from retrofit.report.page.render import ReportPage
 from retrofit.report.page.screening.contents import report_page
+from retrofit.study.catalogue.lookup import Catalogue
+from retrofit.study.files.reader import check_table
 from retrofit.study.run.runner import Comparison
+from retrofit.study.schema.study import FORMAT, StudySpec
 
 Reported = Results | Screening | Sweep | Design | Calibration | StationCurves | Verification
 
@@ -56,7 +62,7 @@ def report_data(
     'The system as it stands'
     """
     page, compared = _page(result, units, language), _network_comparison(result)
-    words = as_shown(map_words(compared, page.display), page) if compared else None
+    words = as_shown(map_words(compared, page.display), page.display) if compared else None
     return page_data(page) | {"map": words}
 
 
@@ -86,6 +92,77 @@ def map_data(result: Reported) -> dict[str, Any] | None:
     """
     compared = _network_comparison(result)
     return network_data(compared) if compared else None
+
+
+def pump_data(
+    study: StudyFile, name: str, *, units: str = "SI", language: str = "en"
+) -> dict[str, Any]:
+    """Return a pump's points and fitted curves as plain data, in the form of `report_data`.
+
+    Only the study's pumps, motors and catalogues are read, so the rest may be unfinished.
+
+    Parameters
+    ----------
+    study : StudyFile
+        The study that names the pump.
+    name : str
+        A pump of the study, of its catalogues or of the library.
+    units : {"SI", "US"}, default "SI"
+        The units to show.
+    language : {"en", "pt-BR"}, default "en"
+        The language to write in.
+
+    Returns
+    -------
+    dict
+        The `charts` of the curves that the pump has, and the `notes` on their fit.
+
+    Examples
+    --------
+    >>> found = pump_data(StudyFile("town.toml", "format = 1"), "library:Mark DY")
+    >>> found["charts"][0]["title"]
+    'Head'
+    """
+    asked, tables = check_display_options(units, language), study.tables or {}
+    own = {x: tables[x] for x in ("catalogues", "pumps", "motors") if x in tables}
+    spec = check_table(StudySpec, {"format": FORMAT, **own}, study._origin)
+    # A pump with head points alone has a head curve to show.
+    catalogue = Catalogue(spec, study._origin, checked=False, efficiency_if_none="by size")
+    display = DisplaySettings(asked.units or "SI", asked.language)
+    return curves_data(catalogue.pump(name), catalogue.sheet(name).points, display)
+
+
+def station_data(
+    results: Results, station: str, *, units: str | None = None, language: str | None = None
+) -> dict[str, Any]:
+    """Return where a station's pumps work in the last scenario and today, as plain data.
+
+    Parameters
+    ----------
+    results : Results
+        What `run` has returned. With no scenario, only today is shown.
+    station : str
+        The name of one of the study's stations.
+    units : {"SI", "US"}, optional
+        The units to show. By default they are the study's, or else the model's.
+    language : {"en", "pt-BR"}, optional
+        The language to write in. By default it is the study's.
+
+    Returns
+    -------
+    dict
+        In the form of `report_data`: the `charts` of the operating points on the pumps' curves,
+        the key figures as `tiles`, and the `notes` on what the scenario does wrong.
+
+    Examples
+    --------
+    >>> import retrofit
+    >>> found = station_data(retrofit.run("scenarios/design_loureiro.toml"), "main")
+    >>> found["tiles"][0]["label"]
+    'Energy a year'
+    """
+    compared = results._comparison
+    return duty_data(compared, station, display_for(compared, units, language))
 
 
 def _page(result: Reported, units: str | None, language: str | None) -> ReportPage:

@@ -64,6 +64,8 @@ class AppRoutes:
             Route("/api/state", self._state),
             Route("/api/schema", lambda _: _json(retrofit.schema())),
             Route("/api/names", self._names),
+            Route("/api/pump", partial(self._preview, "pump")),
+            Route("/api/station", partial(self._preview, "station")),
             Route("/api/columns", self._columns),
             Route("/api/words", self._words),
             Route("/api/work/{kind}/view/{name}", self._view),
@@ -106,6 +108,13 @@ class AppRoutes:
         return _json(
             self._project.children.ask("names", path=str(draft.path), text=draft.study.text)
         )
+
+    def _preview(self, task: str, request: Request) -> Response:
+        """Show a pump or a station of the draft, with the changes that the address asks for."""
+        project, draft = self._project, self._project.draft
+        study = {"path": str(draft.path), "text": draft.study.text}
+        asked = dict(request.query_params)
+        return _json(project.children.ask(task, **study, asked=asked, display=project.display))
 
     def _columns(self, request: Request) -> Response:
         """Give the headers of a table, which is named as the open study would name it."""

@@ -7,11 +7,12 @@ from matplotlib.lines import Line2D
 
 from retrofit.core.phrases import DisplaySettings, Measure, say, unit
 from retrofit.core.units import factor
+from retrofit.equipment.curve_fits import Points
 from retrofit.equipment.curve_selection import Quantity
 from retrofit.equipment.pump import PumpModel
 from retrofit.measurements.motor_test import MotorTestFit
 from retrofit.measurements.pump_test import AsFound
-from retrofit.report.plots.canvas import Plot, in_unit
+from retrofit.report.plots.canvas import NoDataError, Plot, in_unit
 from retrofit.report.plots.layout import FigureLayout
 from retrofit.report.plots.styles import COLOURS, Style
 from retrofit.study.catalogue.curves import FittedCurves
@@ -21,7 +22,7 @@ MOTOR_CURVES = ("efficiency", "power_factor", "speed")
 
 _POINTS: Style = {"color": "black", "marker": "o", "markersize": 4, "linestyle": "", "zorder": 4}
 _DASHES = ("--", ":", "-.")
-_LABELS = {
+LABELS = {
     "head": say("Head"),
     "power": say("Shaft power"),
     "efficiency": say("Efficiency"),
@@ -82,7 +83,32 @@ def fit(
         best = axes.axvline(across * fitted.best["flow"], color="grey", linewidth=1)
         plot.key(best, say("best efficiency"))
     plot.label("x", in_unit(say("Flow"), of_flow))
-    plot.label("y", in_unit(say("Point less fit") if residuals else _LABELS[quantity], own))
+    plot.label("y", in_unit(say("Point less fit") if residuals else LABELS[quantity], own))
+
+
+def pump_curve(plot: Plot, pump: PumpModel, points: Points, quantity: Quantity) -> None:
+    """Plot the curve that a study uses for a pump at rated speed, through any points given."""
+    laws = {
+        "head": pump.head.with_droop,
+        "power": pump.rated_shaft_kw,
+        "efficiency": pump.rated_efficiency,
+        "npsh": pump.npsh,
+    }
+    if (law := laws[quantity]) is None:
+        raise NoDataError("The pump has no NPSH points.")
+    measure: Measure | None = "head" if quantity in ("head", "npsh") else None
+    up = 100 if quantity == "efficiency" else plot.display.factor(measure)
+    given, values = np.reshape(points, (-1, 2)).T
+    flows = np.linspace(*((given[0], given[-1]) if len(given) > 1 else pump.flow_range), 100)
+    plot.key(plot.axes.plot(flows * plot.flow, up * law(flows), color=COLOURS[0]), say("fitted"))
+    if points:
+        plot.key(plot.axes.plot(given * plot.flow, up * values, **_POINTS), say("points"))
+    if pump.best_flow:
+        best = plot.axes.axvline(pump.best_flow * plot.flow, color="grey", linewidth=1)
+        plot.key(best, say("best efficiency"))
+    plot.label("x", say("Flow"), "flow")
+    own_unit = {"power": "kW", "efficiency": "%"}.get(quantity)
+    plot.label("y", in_unit(LABELS[quantity], own_unit), measure)
 
 
 def pump_test(plot: Plot, pump: PumpModel, found: AsFound, curve: str) -> None:
@@ -101,7 +127,7 @@ def pump_test(plot: Plot, pump: PumpModel, found: AsFound, curve: str) -> None:
             values = laws[PUMP_CURVES.index(curve)]
             plot.key(plot.axes.plot(flows * plot.flow, up * values, color=colour), label)
     plot.label("x", say("Flow"), "flow", ticks=4)
-    plot.label("y", in_unit(_LABELS[curve], {"power": "kW", "efficiency": "%"}.get(curve)), measure)
+    plot.label("y", in_unit(LABELS[curve], {"power": "kW", "efficiency": "%"}.get(curve)), measure)
 
 
 def motor_test(plot: Plot, result: MotorTestFit, curve: str) -> None:
@@ -121,7 +147,7 @@ def motor_test(plot: Plot, result: MotorTestFit, curve: str) -> None:
         plot.key(band, say("95 % interval"))
         line = axes.plot(100 * loads, middle, color=COLOURS[0])
         points = axes.plot(100 * result.loads, seen, **_POINTS)
-        labels = say("Load (%)"), say("Power factor") if law else _LABELS[curve] + " (%)"
+        labels = say("Load (%)"), say("Power factor") if law else LABELS[curve] + " (%)"
     plot.key(line, say("fitted"))
     plot.key(points, say("readings"))
     plot.label("x", labels[0], ticks=5)

@@ -77,7 +77,7 @@ def group_named(among: list[PlottedStation], name: str | None) -> PlottedStation
 
 _BINS, _LARGEST = 30, 210.0  # along each axis; and a mark's area, in points²
 _SHAPES, _DASHES = "osD^vP", ("-", "--", "-.", ":")
-_REGION = "#E4E0F1"
+_REGION, _TODAY = "#E4E0F1", "#555555"
 
 
 @dataclass
@@ -205,6 +205,25 @@ def pump_curves(
     plot.label("x", say("Flow of one pump"), "flow", ticks=5)
     plot.label("y", say("Head"), "head")
     plot.axes.set(xlim=(0, to_x * right), ylim=(to_y * low, to_y * top))
+
+
+def moved_points(plot: Plot, group: PlottedStation, today: CaseResult, changed: CaseResult) -> None:
+    """Plot a changed station as `pump_curves` does, over today's curves and operating points."""
+    pump_curves(plot, group, 1, changed, [today])
+    axes, to_x, to_y = plot.axes, plot.flow, plot.display.factor("head")
+    right, span = axes.get_xlim()[1] / to_x, np.ptp(axes.get_ylim()) / to_y
+    for kind in _group_by_curve(group, today):
+        flows = np.linspace(*(kind.known or (0, right)), 90)
+        axes.plot(to_x * flows, to_y * kind.head(flows), color=_TODAY, lw=1.2, ls=":")
+        flow, head, _ = _bin_points(kind, right, span)
+        marks = axes.plot(to_x * flow, to_y * head, "x", color=_TODAY, markersize=6, zorder=4)
+        plot.key(marks, say("today"))
+    for kind in _group_by_curve(group, changed):
+        speeds = kind.points[2]
+        if np.ptp(speeds) < 1e-6 and abs((speed := speeds[0]) - 1) > 1e-6:
+            flows = np.linspace(*(kind.known or (0, right)), 90)
+            curve = to_x * flows * speed, to_y * kind.head(flows) * speed**2
+            plot.key(axes.plot(*curve, color=scenario_colour(1), lw=2), amount(speed, ".0%"))
 
 
 def _round_down(value: float) -> float:

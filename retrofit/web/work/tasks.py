@@ -14,6 +14,8 @@ from retrofit.web.work.kinds import WORK_KINDS
 
 Progress = Callable[[str, float], None]
 
+_kept_study: dict[tuple[str, str], "retrofit.Study"] = {}
+
 
 def check(progress: Progress, path: str, text: str) -> Document:
     """Check a draft against its model and its other files."""
@@ -39,6 +41,27 @@ def names(progress: Progress, path: str, text: str) -> Document:
     return dict(retrofit.StudyFile(path, text).equipment)
 
 
+def pump(progress: Progress, path: str, text: str, asked: Document, display: Document) -> Document:
+    """Fit one of a draft's pumps."""
+    return retrofit.pump_data(retrofit.StudyFile(path, text), asked.get("name", ""), **display)
+
+
+def station(
+    progress: Progress, path: str, text: str, asked: Document, display: Document
+) -> Document:
+    """Run a station with another `pump`, `speed`, `trim` or `count`, and give that `change`."""
+    name = asked.get("name", "")
+    today = (retrofit.StudyFile(path, text).tables or {}).get("stations", {}).get(name, {})
+    change = {x: asked[x] for x in ("pump", "speed", "trim", "count") if x in asked}
+    if change.get("count", "").isdecimal():
+        change["count"] = int(change["count"])
+    if "speed" in change:
+        change |= {x: "none" for x in ("control", "schedule", "guards") if x in today}
+        change |= {} if "drive" in today else {"drive": "typical"}
+    results = _run_period(Path(path), text, progress, {name: change} if change else None)
+    return retrofit.station_data(results, name, **display) | {"change": change}
+
+
 def work(
     progress: Progress,
     kind: str,
@@ -52,7 +75,7 @@ def work(
     """Do one kind of work, and write its files in `out` and its views in `views`."""
     result: Any
     if kind == "network":
-        result = _run_baseline(Path(path), text, progress)
+        result = _run_period(Path(path), text, progress)
     else:
         if kind != "design":
             options["progress"] = progress
@@ -74,8 +97,10 @@ def work(
     return {"stopped": getattr(result, "stopped", None) == "interrupted"}
 
 
-def _run_baseline(path: Path, text: str, progress: Progress) -> "retrofit.Results":
-    """Run a draft's baseline alone for one period, whatever state its scenarios are in."""
+def _run_period(
+    path: Path, text: str, progress: Progress, stations: Document | None = None
+) -> "retrofit.Results":
+    """Run one period of a draft's baseline and of any change. Its own scenarios are left out."""
     study = retrofit.StudyFile(path, text)
     if study.tables is None:
         raise retrofit.InputError("The study is not valid TOML.", problems=study.check())
@@ -83,7 +108,15 @@ def _run_baseline(path: Path, text: str, progress: Progress) -> "retrofit.Result
     if isinstance(tables.get("network"), dict):
         tables["network"] = tables["network"] | {"year": "repeated"}
     with contextlib.chdir(path.parent):
-        return retrofit.Study.from_dict(tables).run(progress=progress)
+        today = retrofit.Study.from_dict(tables)
+        if stations is None:
+            return today.run(progress=progress)
+        # Copies of one study share its baseline, so a slider's move costs one simulation.
+        key = str(path), repr(tables)
+        today = _kept_study.get(key, today)
+        _kept_study.clear()
+        _kept_study[key] = today
+        return today.with_scenario("trial", stations=stations).run()
 
 
 TASKS: dict[str, Callable[..., Document]] = {
@@ -91,5 +124,7 @@ TASKS: dict[str, Callable[..., Document]] = {
     "columns": columns,
     "init": init,
     "names": names,
+    "pump": pump,
+    "station": station,
     "work": work,
 }

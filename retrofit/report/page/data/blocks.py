@@ -3,6 +3,7 @@
 from dataclasses import fields, is_dataclass
 from typing import Any
 
+from retrofit.core.phrases import DisplaySettings
 from retrofit.report.page.data.panels import panel_data
 from retrofit.report.page.headline import Headline
 from retrofit.report.page.render import CodeBlock, Link, ReportPage, printable
@@ -20,30 +21,30 @@ def page_data(page: ReportPage) -> dict[str, Any]:
         if (blocks := [y for y in x.blocks if not callable(y)])
     ]
     whole = {"title": page.title, "terms": page.terms, "answer": page.answer, "sections": sections}
-    return dict(as_shown(whole, page), colours=dict(page.colours))
+    return dict(as_shown(whole, page.display), colours=dict(page.colours))
 
 
-def as_shown(value: Any, page: ReportPage) -> Any:
-    """Turn blocks into dictionaries, and put every text in the page's units and language."""
+def as_shown(value: Any, display: DisplaySettings) -> Any:
+    """Turn blocks into dictionaries, and put every text in the reader's units and language."""
     if isinstance(value, str):
-        return printable(page.display(value))
+        return printable(display(value))
     if isinstance(value, list | tuple):
-        return [as_shown(x, page) for x in value]
+        return [as_shown(x, display) for x in value]
     if isinstance(value, dict):
-        return {key: as_shown(x, page) for key, x in value.items()}
+        return {key: as_shown(x, display) for key, x in value.items()}
     if isinstance(value, Chart):
         words = {"kind": "chart", "title": value.title, "caption": value.caption}
         panels = [panel_data(x) for x in value.figure.plots]
-        return as_shown(words, page) | {"half": value.half, "panels": panels}
+        return as_shown(words, display) | {"half": value.half, "panels": panels}
     if isinstance(value, Table):
-        return as_shown(_table(value), page) | {"scenarios": _scenarios(value)}
+        return as_shown(_table(value), display) | {"scenarios": _scenarios(value)}
     if not is_dataclass(value):
         return value
     found = {x.name: getattr(value, x.name) for x in fields(value)}
     if isinstance(value, Notes):
         found["items"] = [{"label": x, "text": y, "severity": _severity(x)} for x, y in value.items]
     kind = {"kind": _KINDS[type(value)]} if type(value) in _KINDS else {}  # type: ignore[index]
-    return kind | as_shown(found, page)
+    return kind | as_shown(found, display)
 
 
 def _table(table: Table) -> dict[str, Any]:

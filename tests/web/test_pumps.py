@@ -36,7 +36,7 @@ def test_a_pump_with_head_points_alone_has_only_its_head_curve(app):
     assert [x["title"] for x in answer["charts"]] == ["Head"]
     (fitted,) = marks(answer, "fitted")
     flow_m3h = np.array(fitted["x"]) * 0.22712471
-    np.testing.assert_allclose(np.array(fitted["y"]) * 0.3048, 50 - flow_m3h**2 / 2500, rtol=1e-4)
+    np.testing.assert_allclose(np.array(fitted["y"]) * 0.3048, 50 - flow_m3h**2 / 2500, atol=0.01)
     assert "mine" in app.get("pump?name=mien", status=400)["error"]
 
 

@@ -14,6 +14,7 @@ import { preview } from "./parts/preview.js";
 import { sideList } from "./parts/side_list.js";
 import { stationTrial } from "./parts/station_trial.js";
 
+const FIRST_KEYS = ["head", "efficiency", "power", "units", "speed", "like", "price"];
 const POINT_UNITS = {
   SI: { flow: "m3/h", head: "m", power: "kW" },
   US: { flow: "gpm", head: "ft", power: "hp" },
@@ -103,5 +104,5 @@ function pumpEditor(name) {
       button(say("Rename"), rename, "quiet"),
       button(say("Remove"), remove, "quiet"),
       nextStep(say("Try at a station"), addressOf("trial", name))),
-    h("div", { class: "pump-editor" }, form(slot.path), curves));
+    h("div", { class: "pump-editor" }, form(slot.path, { first: FIRST_KEYS }), curves));
 }

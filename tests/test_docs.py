@@ -45,7 +45,7 @@ def blocks(name, language):
 
 
 def named_in(name):
-    return {word for span in re.findall(r"`([^`]+)`", prose(name)) for word in words(span)}
+    return {word for span in re.findall(r"`([^`\n]+)`", prose(name)) for word in words(span)}
 
 
 def words(text):

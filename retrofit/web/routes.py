@@ -41,7 +41,7 @@ class AppRoutes:
     def app(self) -> Starlette:
         """Make the application, which is still to be put behind a `KeyGuard`."""
         project = self._project
-        actions = {
+        actions: dict[str, Callable[..., None]] = {
             "open": project.open,
             "close": project.close,
             "edit": project.edit,

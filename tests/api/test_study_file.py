@@ -1,5 +1,7 @@
 """A study file is read as it is written, and checked without being run."""
 
+import json
+
 import pytest
 
 import retrofit
@@ -45,3 +47,19 @@ def test_the_examples_have_no_fault():
     found = {x.name: retrofit.StudyFile(x).check() for x in ROOT.glob("scenarios/*.toml")}
     assert found
     assert {name: x for name, x in found.items() if x} == {}
+
+
+def test_every_key_that_takes_a_path_is_among_the_files():
+    """The app keeps a path inside the project's folder only if `files` lists it."""
+    schema = retrofit.schema()
+    tables = [schema, *schema["definitions"].values()]
+    bare = [name for name, x in schema["definitions"].items() if x.get("required") == ["file"]]
+    keys = {
+        key
+        for table in tables
+        for key, form in table.get("properties", {}).items()
+        if any(f'/{name}"' in json.dumps(form) for name in bare)
+    }
+    assert {"network", "catalogues", "prices"} <= keys
+    text = "".join(f'{key} = "a.csv"\n' for key in keys)
+    assert {key for (key,) in retrofit.StudyFile("study.toml", text).files} == keys

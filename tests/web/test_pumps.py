@@ -54,8 +54,10 @@ def test_a_pump_is_typed_and_tried_and_becomes_a_scenario(app, page):
     app.open(PIPELINE)
     page.goto(app.address + "#pumps")
     page.get_by_role("button", name="Add a pump").click()
-    page.keyboard.type("<b>big")
+    page.get_by_role("button", name="Rename").click()
+    page.get_by_role("dialog").get_by_role("textbox").fill("<b>big")
     page.keyboard.press("Enter")
+    page.get_by_role("heading", name="<b>big").wait_for()
     page.get_by_text("The curves appear here").wait_for()
     points = page.get_by_role("table", name="Head curve")
     for i, value in enumerate((0, 60, 150, 55, 300, 40)):

@@ -76,10 +76,8 @@ function pumpNames() {
   return Object.keys(studyData().pumps ?? {});
 }
 
-async function addPump() {
-  const taken = pumpNames();
-  const name = await askName(say("Add a pump"), freeName(say("new pump"), taken), taken);
-  if (!name) return;
+function addPump() {
+  const name = freeName(say("new pump"), pumpNames());
   slotAt(["pumps", name]).set({ units: POINT_UNITS[state.display.units] });
   location.hash = addressOf("pumps", name);
 }
@@ -87,7 +85,7 @@ async function addPump() {
 function pumpEditor(name) {
   const slot = slotAt(["pumps", name]);
   const rename = async () => {
-    const newName = await askName(say("Rename"), name, pumpNames().filter((x) => x !== name));
+    const newName = await askName(name, pumpNames().filter((x) => x !== name));
     if (!newName) return;
     renameEntry(slotAt(["pumps"]), name, newName);
     location.hash = addressOf("pumps", newName);

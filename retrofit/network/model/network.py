@@ -1,6 +1,5 @@
 """What an open model holds, in SI units. Indices count from 0."""
 
-import copy
 from collections.abc import Callable, Collection, Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -162,8 +161,8 @@ class Network:
 
     def with_numbers(self, **changes: Any) -> "Network":
         """Return a copy with other curves, diameters or settings, and the same cache."""
-        changed = copy.copy(self)
-        vars(changed).update(changes, _cache=self._cache)
+        changed = object.__new__(Network)
+        vars(changed).update(vars(self), **changes, _cache=self._cache)
         return changed
 
     @property

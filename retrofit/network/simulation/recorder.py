@@ -20,7 +20,7 @@ from retrofit.network.simulation.statistics import (
 from retrofit.network.simulation.totals import WaterEnergyLog
 from retrofit.network.toolkit import codes
 from retrofit.network.toolkit.codes import LinkKind, LinkValue, NodeValue
-from retrofit.network.toolkit.epanet import EpanetProject, Fill
+from retrofit.network.toolkit.epanet import EpanetProject, Fill, moved
 from retrofit.station.duty import NO_FLOW_M3S, Duty
 
 _BLOCK_VALUES = 2**16  # so that a block stays in the processor's cache
@@ -39,24 +39,31 @@ class ResultBuffers:
     def __init__(
         self, project: EpanetProject, network: Network, read: list[NodeValue], switched: list[int]
     ) -> None:
-        self._project, self._switched = project, switched
+        self._switched = switched
         nodes, links = len(network.node_ids), len(network.link_ids)
         self.rows = rows = min(max(_BLOCK_VALUES // links, _LEAST_ROWS), _MOST_ROWS)
         self.nodes = {code: np.empty((rows, nodes)) for code in read}
         self.flows = np.empty((rows, links))
         self._singly = len(switched) * _LINKS_A_CALL < links
         self._states = np.empty((2, rows, len(switched) if self._singly else links))
+        # The calls that fill the first row, each with the bytes from one of its rows to the next.
+        self._first = [
+            (project.node_filler(code, x[0]), x.strides[0]) for code, x in self.nodes.items()
+        ]
+        self._first.append(
+            (project.link_filler(LinkValue.FLOW, self.flows[0]), self.flows.strides[0])
+        )
+        for code, block in zip(_SWITCHING, self._states, strict=True):
+            for i, link in enumerate([x + 1 for x in switched] if self._singly else [0]):
+                self._first.append(
+                    (project.link_filler(code, block[0, i:], link), block.strides[0])
+                )
         self.fills: list[list[Fill]] = [[] for _ in range(rows)]
 
     def connect(self, row: int) -> list[Fill]:
         """Make the calls that fill a row, when a run first gets that far."""
-        project, fills = self._project, self.fills[row]
-        fills += [project.node_filler(code, block[row]) for code, block in self.nodes.items()]
-        fills.append(project.link_filler(LinkValue.FLOW, self.flows[row]))
-        for code, out in zip(_SWITCHING, self._states[:, row], strict=True):
-            links = [x + 1 for x in self._switched] if self._singly else [0]
-            fills += [project.link_filler(code, out[i:], link) for i, link in enumerate(links)]
-        return fills
+        self.fills[row] = [moved(fill, row * stride) for fill, stride in self._first]
+        return self.fills[row]
 
     def states(self, count: int) -> Array:
         """Return the raw status and setting of each switched link, for the first `count` steps."""

@@ -23,7 +23,7 @@ from retrofit.network.toolkit.codes import RESET_FLOWS, Count, LinkValue
 # EN_open uses strtok, whose state all threads share.
 _OPENING = threading.Lock()
 
-Fill = Callable[[], object]
+Fill = functools.partial[int]
 
 
 class EpanetError(RetrofitError):
@@ -449,6 +449,11 @@ class EpanetProject:
         if code := self._lib.EN_nextH(self._handle, self._to_long):
             self._raise_if_error(code)
         return self._long.value
+
+
+def moved(fill: Fill, offset: int) -> Fill:
+    """Make the same call as `fill`, into the place that is `offset` bytes further in its array."""
+    return functools.partial(fill.func, *fill.args[:-1], byref(fill.args[-1]._obj, offset))
 
 
 def set_speed(project: EpanetProject, link: int, speed: float) -> None:

@@ -12,6 +12,7 @@ from retrofit.network.analysis.throttling import ThrottlingValve, WaterPaths, th
 from retrofit.study.billing.accounts import Accounts
 from retrofit.study.billing.station_shares import StationYear, all_stations, station_years
 from retrofit.study.results.case_result import CaseResult
+from retrofit.study.scenarios.cases import Case
 from retrofit.study.sources.base import DutySource
 
 _WORTH_SAYING = 0.03  # of the station's energy
@@ -34,7 +35,7 @@ def check_throttles(
     stations = all_stations(result)
     paths, years = WaterPaths(run, model.inp), station_years(result, accounts, stations)
     changed = {x.name for x in case.network_changes.valves}
-    tried = {x.name for other in cases for x in other.network_changes.valves}
+    tried_valves, tried_stations = what_is_tried(cases)
     for name in stations if is_baseline else new_drives:
         valves = [x for x in throttling_valves(paths, stations[name]) if x.valve not in changed]
         if sum(x.share for x in valves) < _WORTH_SAYING:
@@ -49,11 +50,16 @@ def check_throttles(
         if name not in result.units:
             line = f"stations.{_key(name)}.links = {json.dumps(stations[name], ensure_ascii=False)}"
             parts.append(say("The study needs {line}.", line=line))
-        is_changed = any(name in x.named_stations for x in cases)
         is_known = is_baseline and all(
-            x.valve in tried if x.valve in own else is_changed for x in valves
+            x.valve in tried_valves if x.valve in own else name in tried_stations for x in valves
         )
         yield Finding(Code.STATION_THROTTLED, "info" if is_known else "warning", joined(" ", parts))
+
+
+def what_is_tried(cases: Sequence[Case]) -> tuple[frozenset[str], frozenset[str]]:
+    """Name the valves and the stations that any case changes. Their throttles are known of."""
+    valves = frozenset(x.name for case in cases for x in case.network_changes.valves)
+    return valves, frozenset(x for case in cases for x in case.named_stations)
 
 
 def _waste(

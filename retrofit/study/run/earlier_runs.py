@@ -20,7 +20,7 @@ class EarlierRuns:
     """
 
     models: ResultCache = field(default_factory=lambda: ResultCache(_KEPT_MODELS))
-    _baselines: ResultCache = field(default_factory=lambda: ResultCache(1))
+    _baselines: ResultCache = field(default_factory=lambda: ResultCache(2))  # as run, and as judged
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Leave the work out of a pickle."""
@@ -29,7 +29,7 @@ class EarlierRuns:
     def baseline(
         self, runner: YearRunner, inputs: Hashable, run: Callable[[], CaseResult]
     ) -> CaseResult:
-        """Return the last baseline if it is of the same network and `inputs`, or else `run` it."""
+        """Return an earlier baseline of the same network and `inputs`, or else `run` one."""
         source, accounts = runner.source, runner.accounts
         # A user's function may act in another way next time.
         functions = any(x.setup.function for x in source.cases[0].stations.values())

@@ -16,7 +16,7 @@ from retrofit.study.checks.runner import CheckRunner
 from retrofit.study.comparison.compare import compare, with_increments
 from retrofit.study.comparison.decision import Decision, decide
 from retrofit.study.comparison.pressure_changes import with_pressure_changes
-from retrofit.study.comparison.throttle_checks import check_throttles
+from retrofit.study.comparison.throttle_checks import check_throttles, what_is_tried
 from retrofit.study.files.origin import Origin
 from retrofit.study.files.provenance import Provenance, provenance
 from retrofit.study.results.case_result import CaseResult, with_findings
@@ -99,9 +99,20 @@ def run_study(
     cases = CaseRunner(runner, settings.valuation, settings.real_bill, today_only=today_only)
     checks = CheckRunner(None if today_only else spec.checks, origin, source, long_runs)
 
-    def run_baseline(report: ProgressCallback) -> CaseResult:
+    # A scenario's Pump or Tariff object adds to the study's own tables.
+    inputs = origin, read.sources, repr((spec.stations, spec.tariffs)), tuple(catalogue.findings)
+
+    def judged(outcome: CaseResult, baseline: CaseResult) -> CaseResult:
+        outcome = with_findings(outcome, *check_throttles(outcome, runner.accounts, source))
+        return compare(checks.apply(outcome, baseline), baseline, cases.valuation)
+
+    def simulated_baseline(report: ProgressCallback) -> CaseResult:
         today = with_findings(cases.run_baseline(report), *catalogue.findings)
         return replace(today, checks=checks.apply(today, today).checks)
+
+    def judged_baseline(report: ProgressCallback) -> CaseResult:
+        today = earlier.baseline(runner, inputs, partial(simulated_baseline, report))
+        return judged(today, today)
 
     outcomes: list[CaseResult] = []
     baselines: list[CaseResult] = []
@@ -109,17 +120,13 @@ def run_study(
         report = partial(_report, progress, case.name, done, len(source.cases))
         report(0.0)
         if not done:
-            # A scenario's Pump or Tariff object adds to the study's own tables.
-            tables = repr((spec.stations, spec.tariffs)), tuple(catalogue.findings)
-            inputs = origin, read.sources, tables
-            baseline = outcome = earlier.baseline(runner, inputs, partial(run_baseline, report))
+            key = inputs, what_is_tried(source.cases)
+            baseline = outcome = earlier.baseline(runner, key, partial(judged_baseline, report))
         else:
             baseline = cases.baseline_for(case, outcomes[0])
             outcome = cases.run_case(case, baseline, report)
-            outcome = with_pressure_changes(outcome, baseline)
-        outcome = with_findings(outcome, *check_throttles(outcome, runner.accounts, source))
-        outcome = checks.apply(outcome, baseline)
-        outcomes.append(compare(outcome, baseline, cases.valuation))
+            outcome = judged(with_pressure_changes(outcome, baseline), baseline)
+        outcomes.append(outcome)
         baselines.append(baseline)
         report(1.0)
 

@@ -34,7 +34,10 @@ export function cards(slot) {
   };
   const label = say("Name to add to {label}", slot);
   const adder = nameForm({ label, action: say("Add"), hints, near: slot }, add);
-  adder.prepend(h("span", { class: "soft" }, hints ? say("Choose one") : say("New name")));
+  const isOfStations = hints?.["x-names"] === "stations";
+  const prompt = (isOfStations && say("At station"))
+    || (hints ? say("Choose one") : say("New name"));
+  adder.prepend(h("span", { class: "soft" }, prompt));
   const make = (name) => card(slot.child(name), names().length <= MOST_OPEN,
     button(hints ? say("Move") : say("Rename"), () => rename(name), "quiet"),
     !hints && button(say("Duplicate"),
@@ -45,7 +48,7 @@ export function cards(slot) {
     }));
   return live(h("div", { class: "stack" }, list, adder), () => {
     keepChildren(list, names(), make);
-    const stations = hints?.["x-names"] === "stations" && Object.keys(studyData().stations ?? {});
+    const stations = isOfStations ? Object.keys(studyData().stations ?? {}) : [];
     adder.hidden = stations.length > 0 && stations.every((name) => names().includes(name));
   });
 }

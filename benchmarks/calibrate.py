@@ -4,9 +4,9 @@
     python -m benchmarks.calibrate c_town FILE [DAYS]
 
 `spoiled` wears the pumps and pipes of public networks and changes their demand, logs them in
-EPANET 2.2 with noise, bias and gaps, and calibrates the models as published. `c_town` calibrates
-C-Town on BATADAL's first training set, or on its first days. RETROFIT_TEST_NETWORKS names the
-networks' folder.
+EPANET 2.2 with noise, bias and gaps, and calibrates the models as published. SEEDS is a count, or a
+range such as 100:106. `c_town` calibrates C-Town on BATADAL's first training set, or on its first
+days. RETROFIT_TEST_NETWORKS names the networks' folder.
 """
 
 import os
@@ -31,7 +31,7 @@ from tests.made_up_scada import log_scada, with_noise
 
 FOLDER = Path(os.environ.get("RETROFIT_TEST_NETWORKS", "../shared/networks"))
 NETWORKS = ["library:Net1", "library:Net3", "library:Anytown", "yayla.inp", "c_town.inp"]
-NETWORKS += ["library:BWSN_Network_1"]
+NETWORKS += ["library:BWSN_Network_1", "library:Richmond_skeleton"]
 
 
 def spoil(model, random):
@@ -104,7 +104,7 @@ def spoiled(seeds="1", *names):
     print("network, seed: error in kWh and in the saving, before -> after; CPU s")
     for name in names or NETWORKS:
         model = load_model(name, FOLDER)
-        for seed in range(int(seeds)):
+        for seed in range(*map(int, seeds.split(":"))):
             text, truth = spoil(model, np.random.default_rng([seed, len(name)]))
             exact = log_scada(text, tags_of(model), days=14)
             began = time.process_time()
@@ -113,6 +113,8 @@ def spoiled(seeds="1", *names):
             for x in fit.values:
                 given[x.kind] += 1
                 held[x.kind] += x.low <= true_value(x, truth) <= x.high
+                if not x.low <= true_value(x, truth) <= x.high:
+                    print(f"  missed {true_value(x, truth):.4g}:", x)
             busiest = max(exact.of_kind("power"), key=lambda x: x.values.sum()).elements[0]
             with tempfile.TemporaryDirectory() as folder:
                 true, before, after = (
@@ -157,6 +159,7 @@ def c_town(file, days=None):
                 kind, *np.sqrt(np.mean(np.square(errors), axis=0))
             )
         )
+    print(f"Held-out errors, after over before: {fit.error_ratio:.3f}")
     for x in fit.values:
         outside = "" if x.low <= x.model <= x.high else "differs"
         interval = f"({x.low:.4g} to {x.high:.4g})"

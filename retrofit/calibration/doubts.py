@@ -10,6 +10,7 @@ from retrofit.core.errors import listed
 from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
+from retrofit.study.replay.replay import ScadaReplay
 
 _FEWEST_DAYS = 7
 _FAR_OFF_M, _FAR_OFF_SHARE = 2.0, 0.1
@@ -18,6 +19,7 @@ _WORSE = 1.25  # times the uncalibrated error
 _PLAUSIBLE = {"head": (0.7, 1.15), "efficiency": (0.5, 1.3)}
 _BEST_EFFICIENCY = 0.9
 _OTHER_LOAD = 0.015  # of a meter's reading while its pumps run
+_BEYOND_M, _OFTEN = 0.15, 0.05  # of a level past its tank's limit, and of its readings
 _FEWEST_STOPPED = 5  # readings
 
 
@@ -93,6 +95,25 @@ def doubts(
             days=days,
         )
         yield Finding(Code.NOT_CALIBRATED, "warning", message)
+
+
+def levels_beyond_limits(replay: ScadaReplay) -> Iterator[Finding]:
+    """Warn of each tank whose level is often where the model would have it full or empty."""
+    network = replay.network
+    for tag in (x for x in replay.tags if x.kind == "level"):
+        bottom, top = network.tank_limits[network.tank_ids.index(tag.elements[0])]
+        levels = tag.values[np.isfinite(tag.values)]
+        share = float(np.mean(np.abs(levels - levels.clip(bottom, top)) > _BEYOND_M))
+        if share > _OFTEN:
+            message = say(
+                "{tag} is beyond the model's limits for tank {tank} in {share:.0%} of its "
+                "readings, so the model shuts a tank that may be open. Check the sensor's zero, "
+                "and the tank's lowest and highest levels.",
+                tag=tag.name,
+                tank=tag.elements[0],
+                share=share,
+            )
+            yield Finding(Code.POOR_CALIBRATION, "warning", message)
 
 
 def _other_loads(fit: ModelFit) -> Iterator[Finding]:

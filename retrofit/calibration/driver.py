@@ -9,7 +9,7 @@ import numpy as np
 from retrofit.calibration import values as named
 from retrofit.calibration.areas import DemandArea, find_areas
 from retrofit.calibration.balance import AreaBalance, balance_areas, demand_by_slot, since_first_day
-from retrofit.calibration.doubts import doubts
+from retrofit.calibration.doubts import doubts, levels_beyond_limits
 from retrofit.calibration.faults import find_shut_pipe, sort_gauges
 from retrofit.calibration.fit import LeastSquaresFit
 from retrofit.calibration.model_text import calibrated_text
@@ -291,7 +291,8 @@ class _Calibrator:
             is_changed=is_changed,
             solves=replay.solver.solves,
         )
-        return replace(result, findings=tuple(doubts(result, triggers, self.implausible)))
+        found = *levels_beyond_limits(replay), *doubts(result, triggers, self.implausible)
+        return replace(result, findings=found)
 
     def _efficiency_deviations(
         self, deviations: Array, solved: SolvedStates

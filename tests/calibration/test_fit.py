@@ -13,6 +13,7 @@ from retrofit.calibration import driver
 from retrofit.cli.commands import app
 from retrofit.network.inp import patterns
 from retrofit.network.model.sources import load_model
+from retrofit.study.replay.solver import StateSolver
 from tests.epanet_22 import replay
 from tests.made_up_scada import TOWN, TOWN_TAGS, log_scada, with_noise, write_scada
 
@@ -82,6 +83,7 @@ def test_the_command_writes_a_model_with_the_true_energy(tmp_path):
     assert sum(x["rmse_after"] < x["rmse_before"] / 2 for x in document["tags"]) >= 3
     assert kwh((out / "calibrated.inp").read_text()) == pytest.approx(kwh(TRUE_TOWN), rel=0.02)
     assert kwh(TOWN) < 0.8 * kwh(TRUE_TOWN)
+    assert document["held_out_error_ratio"] < 0.5
     assert "Errors on the days held out" in (out / "report.html").read_text()
 
     # A new pump's cost does not depend on the old one's efficiency, so the NPV has all that doubt.
@@ -142,6 +144,35 @@ def test_a_shut_valve_is_reported_and_not_taken_for_roughness(tmp_path):
     assert factors(fit)["roughness"] == pytest.approx(1, abs=0.03)
 
 
+def test_changes_that_the_held_out_days_do_not_bear_out_get_a_warning(tmp_path):
+    def wear_on_the_fitted_days(grid):
+        held = np.isin(grid.days - grid.days[0], (2, 6))
+        grid.tags[TOWN_TAGS.index("W_P1")].values[~held] *= 1.05
+
+    fit = fitted(tmp_path, TOWN, TOWN, TOWN_TAGS, wear_on_the_fitted_days)
+    assert fit.error_ratio > 1
+    assert any("Keep your own model" in x.message for x in fit.findings)
+
+
+def test_a_level_beyond_the_models_tank_gets_a_warning(tmp_path):
+    fit = fitted(tmp_path, changed(TOWN, ("3 0 6 14", "3 0 4 14")), TOWN, ("L_T", "S_P1"))
+    assert "L_T is beyond the model's limits" in fit.findings[0].message
+
+
+def test_a_solver_error_does_not_pass_for_knowledge_of_roughness(tmp_path, monkeypatch):
+    solve, random = StateSolver.solve, np.random.default_rng(0)
+
+    def roughly(*arguments):
+        heads, flows = solve(*arguments)
+        return heads, flows * random.normal(1, 1e-4, flows.shape)
+
+    monkeypatch.setattr(StateSolver, "solve", roughly)
+    # These pipes lose about a millimetre, so no gauge can tell their roughness.
+    model = changed(TOWN, *NO_TANK, (" 250 120", " 2000 120"), (" 300 120", " 2000 120"))
+    fit = fitted(tmp_path, model, changed(model, *WORN), ("F_P1", "P_OUT", "P_B"))
+    assert "roughness" not in factors(fit)
+
+
 def test_two_pumps_on_one_meter_with_no_statuses(tmp_path):
     def town(*pairs):
         lag = " LINK P2 OPEN IF NODE T BELOW 1.5\n LINK P2 CLOSED IF NODE T ABOVE 4\n[ENERGY]\n"
@@ -166,8 +197,8 @@ def test_a_study_with_no_readings_is_refused():
         retrofit.calibrate(retrofit.Study(network={"file": "library:Net1"}))
 
 
-@pytest.mark.parametrize("weekend", [0.7, 1.0])
-def test_a_week_long_model_gets_the_logged_week_from_monday(tmp_path, weekend):
+@pytest.mark.parametrize(("weekend", "starts_on"), [(0.7, 2), (1.0, 0)])
+def test_a_week_long_model_gets_the_logged_week_from_its_first_day(tmp_path, weekend, starts_on):
     model = changed(TOWN, ("24:00", "168:00"))
     (tmp_path / "town.inp").write_text(model)
     town = load_model(tmp_path / "town.inp")
@@ -177,8 +208,8 @@ def test_a_week_long_model_gets_the_logged_week_from_monday(tmp_path, weekend):
     rows = "".join(f" week {' '.join(map(str, x))}\n" for x in week.round(3))
     truth = changed(model, (" day\n", " week\n"), ("[CONTROLS]", rows + "[CONTROLS]"))
     grid = log_scada(truth, TOWN_TAGS, days=35, step_s=3600, start="2025-03-01")
-    fit = driver.fit_model(town, with_noise(grid))
+    fit = driver.fit_model(town, with_noise(grid), weekday=starts_on)
     written = patterns.read(fit.inp)[fit.inp.row("JUNCTIONS", "A").tokens[3]]
-    days = np.resize(written, (7, 24)).sum(axis=1)
+    days = np.roll(np.resize(written, (7, 24)).sum(axis=1), starts_on)
     assert days / days[:5].mean() == pytest.approx([1] * 5 + [weekend] * 2, abs=0.04)
     assert len(written) == (24 if weekend == 1 else 168)

@@ -20,3 +20,17 @@ def test_the_true_model_reads_what_was_logged(tmp_path, tags, units):
     limits = {"flow": 2e-4, "power": 0.1, "pressure": 0.06, "level": 0.01}
     assert np.isfinite(errors).mean() > 0.9
     assert (np.nanmax(errors, axis=0) < [limits[tag.kind] for tag in replay.tags]).all()
+
+
+@pytest.mark.parametrize("has_outlet", [True, False])
+def test_a_full_tank_is_throttled_only_if_it_supplies_customers(tmp_path, has_outlet):
+    text = TOWN.replace("T 50 3 0 6", "T 50 6 0 6").replace("ABOVE 5", "ABOVE 7")
+    if has_outlet:
+        text = text.replace(" B 15", " C 15 5\n B 15").replace(
+            " riser", " out T C 9 200 120\n riser"
+        )
+    (tmp_path / "town.inp").write_text(text)
+    grid = log_scada(text, ("L_T", "S_P1", "P_OUT"), days=1)
+    grid.tags[0].values[:] = 6
+    with open_replay(load_model(tmp_path / "town.inp"), grid) as replay:
+        assert (replay.throttled(replay.states)[:20] == has_outlet).all()

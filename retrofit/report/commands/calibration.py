@@ -102,7 +102,9 @@ def calibration_verdict(result: CalibratedStudy) -> str:
 
 def _differences(fit: ModelFit) -> Iterator[str]:
     differing = [x for x in fit.values if not x.low <= x.model <= x.high]
-    if not differing:
+    if fit.shut_pipes:
+        yield say("A valve seems shut on pipe {pipes}.", pipes=listed(fit.shut_pipes))
+    elif not differing:
         yield say("Every fitted value is within its interval of the model's.")
     for kind in ("head", "efficiency", "demand", "roughness"):
         if changes := [x.fitted / x.model - 1 for x in differing if x.kind == kind and x.model]:

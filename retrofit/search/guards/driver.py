@@ -7,6 +7,7 @@ gain.
 
 import random
 from collections.abc import Iterator
+from dataclasses import replace
 
 from retrofit.network.simulation.record import Simulation
 from retrofit.search.guards import moves
@@ -81,7 +82,7 @@ def _next_round(
 def _openings(best: BestOperations) -> Iterator[tuple[StationGroup, list[GroupPlan]]]:
     """Yield each group of stations that share a tank, with the plans to try first."""
     simulator, solved = best.simulator, best.run_any()
-    problem, request = simulator.problem, simulator.problem.request.schedule
+    request = simulator.problem.request.schedule
     assert request and solved.scenario_model and solved.run  # noqa: PT018
     network = solved.run.network
     prices = SlotPrices(simulator, solved, solved.scenario_model, network, [0, network.duration_s])
@@ -93,7 +94,7 @@ def _openings(best: BestOperations) -> Iterator[tuple[StationGroup, list[GroupPl
         stations = tuple(dict.fromkeys(x.station for x in pumps))
         links = tuple(x for name in stations for x in simulator.start.stations[name].setup.links)
         nodes = frozenset(fed_nodes(simulator.lookup, links))
-        stops = tuple(x for name in stations for x in problem.station(name).stop_hours)
+        stops = tuple(span for x in pumps for span in x.stops)
         dear = dear_periods(solved, prices, stations[0])
         choices = moves.cheap_slots(dear, stops, int(request.step))
         yield (
@@ -123,5 +124,6 @@ def _guarded_pumps(
         tank, start, stop = levels[pump]
         limits, reserve = lookup.tank_limits(tank, ()), tanks[tank].low
         rests = pump in run.duties and not run.duties[pump].running.any()
-        pumps.append(GuardedPump(pump, name, tank, *limits, (start, stop), rests, own, reserve))
+        known = GuardedPump(pump, name, tank, *limits, (start, stop), rests)
+        pumps.append(replace(known, speeds=own, reserve_level=reserve, stops=spec.stop_hours))
     return pumps

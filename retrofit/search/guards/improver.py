@@ -10,8 +10,11 @@ import math
 import random
 from collections import defaultdict, deque
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
+from retrofit.core.units import DAY
+from retrofit.network.simulation.record import Simulation
 from retrofit.search.guards.credit import StationGroup
 from retrofit.search.guards.plans import GroupPlan, station_keys
 from retrofit.search.operation.best_operations import BestOperations
@@ -23,8 +26,9 @@ from retrofit.search.space.user_goals import UserVerdict
 
 Plans = dict[StationGroup, GroupPlan]  # a group that is left out keeps today's controls
 
-_DAYS, _DAYS_IF_SLOW = TrialDays(4, warm_up=2), TrialDays(2, warm_up=1)
-_GAIN = 2e-4  # of a cost: anything less is chance
+# The work of a trial, in steps times links: about 0.15 s. Reading a step counts as some links.
+_TRIAL_WORK, _LINKS_A_STEP = 4e5, 100
+_GAIN, _DEARER = 2e-4, 3e-3  # of a cost: what chance may take off a trial, or add to a proof
 _MOST_COMBINATIONS, _MOST_PROOFS = 5, 3  # that are tried in a row
 _SEARCHING_TO_PROVING = 2  # in simulated days
 # Shares of a tank's range: what a trial must leave in it, and how far its lowest moves by chance.
@@ -58,17 +62,30 @@ class TriedPlans(NamedTuple):
         return rank(self, _GAIN) < rank(other, 0.0)
 
 
+def _trial_days(run: Simulation | None, proving: TrialDays) -> TrialDays:
+    """Return the days of a trial: three on a slow model, and as many as a proof on a quick one."""
+    assert run
+    steps_a_day = len(run.start_s) * DAY / run.length_s.sum()
+    days = int(_TRIAL_WORK / steps_a_day / (len(run.network.link_ids) + _LINKS_A_STEP))
+    return TrialDays(min(days - 2, proving.judged), 2) if days > 4 else TrialDays(2, warm_up=1)
+
+
 class GuardImprover:
     """The best guarded schedules so far, and the last that were proved to hold."""
 
     def __init__(self, best: BestOperations, budget: SearchBudget, draws: random.Random) -> None:
         self._best, self._budget, self._draws = best, budget, draws
         # With one period repeated there are no proofs, and that period is the trial.
-        self._days, self._trials_a_proof = None, 0.0
-        if proving := best.rules.proving_days:
-            self._days = _DAYS if proving.judged > 2 * sum(_DAYS) else _DAYS_IF_SLOW
-            self._trials_a_proof = len(best.judge.proofs({})) * proving.judged / sum(self._days)
+        proving = best.rules.proving_days
+        self._days = proving and _trial_days(best.run_any().run, proving)
         today = best.judged(best.judge.run(self._request({})))
+        self._trials_a_proof, self._proved_cost = 0.0, today.cost
+        if proving and self._days:
+            self._trials_a_proof = len(best.judge.proofs({})) * proving.judged / sum(self._days)
+            weeks = best.simulator.over(proving)
+            self._proved_cost = weeks.cost(weeks.today()) if weeks.today().bill else math.inf
+            # In a few days, today's controls may miss the dear hours by chance.
+            today = replace(today, cost=max(today.cost, self._proved_cost))
         self.now = self._proved = TriedPlans({}, today, {})
         self._floors = {x: min(y - _CHANCE, _KEPT) for x, y in today.lowest_shares.items()}
         self._since_proof = math.inf  # trials
@@ -107,10 +124,11 @@ class GuardImprover:
         if not (solved := [x for x in tried if x.trial.by_station]):
             return None
         miss, cost = rank(before) if before.trial.by_station else (math.inf, math.inf)
-        winner, cheapest = min(solved, key=rank), min(solved, key=lambda x: rank(x)[1])
-        restless = {x.where for x in group.violations(cheapest.trial) if x.limit == "max_starts"}
-        if restless and (miss or rank(cheapest)[1] < cost):
-            self.restless[group] = cheapest.plans[group], restless
+        winner = min(solved, key=rank)
+        hopeful = winner if miss else min(solved, key=lambda x: rank(x)[1])
+        restless = {x.where for x in group.violations(hopeful.trial) if x.limit == "max_starts"}
+        if restless and (miss or rank(hopeful)[1] < cost):
+            self.restless[group] = hopeful.plans[group], restless
         return winner.plans[group] if rank(winner) < (miss, cost) else None
 
     def _combine(self, base: TriedPlans, gaining: Plans, tried: list[TriedPlans]) -> None:
@@ -138,8 +156,10 @@ class GuardImprover:
                 return
             self._since_proof = 0
             proof = self._best.proved(now.trial)
-            if not proof.miss:
-                self._proved = now
+            is_dearer = proof.cost - self._proved_cost > _DEARER * abs(proof.cost)
+            is_needed = held.miss or now.trial.verdict < held.trial.verdict
+            if not proof.miss and (is_needed or not is_dearer):
+                self._proved, self._proved_cost = now, proof.cost
                 self._best.keep(proof)
                 return
             # Later trials must leave more in a tank that ran too low.

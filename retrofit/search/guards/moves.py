@@ -70,13 +70,19 @@ def with_wider_bands(plan: GroupPlan, pumps: Collection[str]) -> GroupPlan:
     def wider(own: PumpPlan) -> PumpPlan:
         low, high = own.low, own.high
         more = max(min(low[1] - low[0], high[1] - high[0]) / 2, 0.05 * own.pump.depth)
-        return own.with_levels((low[0], low[1] + more), (high[0] - more, high[1]))
+        return own.with_levels((low[0], low[1] + more), (high[0] - more, high[1] + more))
 
     return tuple(wider(x) if x.pump.name in pumps else x for x in plan)
 
 
 def changed_plan(plan: GroupPlan, draws: random.Random) -> GroupPlan:
     """Make one random change, to one pump or alike to all."""
+    # A change may be undone by the limits on levels.
+    attempts = (_random_change(plan, draws) for _ in range(10))
+    return next((x for x in attempts if x != plan), plan)
+
+
+def _random_change(plan: GroupPlan, draws: random.Random) -> GroupPlan:
     has_speeds = any(len(x.pump.speeds) > 1 for x in plan)
     moves = (_move_levels, _move_hours, _add_hours, _change_speed, _swap_roles)
     (move,) = draws.choices(moves, (10, 6, 2, 5 * has_speeds, len(plan) > 1))

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from retrofit.control.plan import Hours, within
 from retrofit.core.units import DAY
 from retrofit.search.schedule.pump_groups import written_timetable
 from retrofit.search.space.problem import Tables
@@ -30,6 +31,7 @@ class GuardedPump:
     rests: bool = False  # it does not run in the period, as the stations are run today
     speeds: tuple[float, ...] = (1.0,)
     reserve_level: float = -np.inf
+    stops: Hours = ()  # of its station
 
     @property
     def depth(self) -> float:
@@ -71,6 +73,18 @@ class PumpPlan:
         low, high = self.pump.within_limits(low), self.pump.within_limits(high)
         return replace(self, low=(min(low[0], high[0]), min(low[1], high[1])), high=high)
 
+    def timetable(self) -> object:
+        """Write the schedule, without hours that change nothing or that are stop hours."""
+        speeds, step_s = self.speeds, int(DAY) // len(self.speeds)
+        if self.low == self.high and len(set(speeds) - {0.0}) == 1:
+            speeds = (max(speeds),) * len(speeds)
+        stopped = (
+            all(within(self.pump.stops, time) for time in range(start, start + step_s, 60))
+            for start in range(0, int(DAY), step_s)
+        )
+        allowed = [speed * (not x) for speed, x in zip(speeds, stopped, strict=True)]
+        return written_timetable(allowed if any(allowed) else speeds, 0, step_s)
+
 
 GroupPlan = tuple[PumpPlan, ...]  # of the stations that share a tank
 
@@ -83,9 +97,9 @@ def station_keys(plans: Iterable[PumpPlan]) -> dict[str, Tables]:
 
     stations: dict[str, Tables] = {}
     for plan in plans:
-        pump, step_s = plan.pump, int(DAY) // len(plan.speeds)
+        pump = plan.pump
         own = stations.setdefault(pump.station, {"schedule": {}, "guards": {}})
-        own["schedule"][pump.name] = written_timetable(plan.speeds, 0, step_s)
+        own["schedule"][pump.name] = plan.timetable()
         pairs = {"low": levels(plan.low), "high": levels(plan.high)}
         own["guards"][pump.name] = {"tank": pump.tank, **pairs}
     return stations

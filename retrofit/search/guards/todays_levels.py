@@ -12,7 +12,7 @@ from retrofit.study.schema.study import StationSpec
 
 TankLevels = tuple[str, float, float]  # a tank, and a start and a stop level in m
 
-_NARROW = 0.15  # of a tank's range
+_NARROW, _LAST_START = 0.15, 0.25  # of a tank's range
 
 
 def stated_levels(
@@ -44,11 +44,13 @@ def seen_levels(
     """
     bottom, top = limits
     seen, narrow = run.node_pressures.get(tank, np.array(limits)), _NARROW * (top - bottom)
-    stop = float(np.clip(seen.max(), bottom + 3 * narrow, top - narrow / 3))
-    lead = float(np.clip(np.median(seen), bottom + 2 * narrow, stop - narrow))
-    running_s = {x: run.seconds(run.duties[x].running) if x in run.duties else 0.0 for x in pumps}
+    stop = float(np.clip(seen.max(), top - 2 * narrow, top - narrow / 3))
+    lead = float(np.clip(np.median(seen), bottom + 3 * narrow, stop - narrow))
+    ran_s = (run.seconds(run.duties[x].running) if x in run.duties else 0.0 for x in pumps)
+    # Those that never run come last, in the station's order.
+    running_s = {x: y or -i for i, (x, y) in enumerate(zip(pumps, ran_s, strict=True))}
     longest_first = sorted(set(running_s.values()), reverse=True)
-    last = min(max(seen.min(), bottom + narrow), lead)
+    last = float(np.clip(seen.min(), bottom + _LAST_START * (top - bottom), lead - narrow))
     starts = np.linspace(lead, last, len(longest_first)).tolist()
     levels = {x: (tank, starts[longest_first.index(y)], stop) for x, y in running_s.items()}
     never_stop = (x for x, y in running_s.items() if y >= run.length_s.sum())

@@ -81,6 +81,12 @@ def test_a_running_pump_takes_each_speed_of_its_schedule(week):
     assert speed[(flow > 0) & (hour >= 12) & (level < 1.5)] == pytest.approx(1, abs=0.01)
 
 
+def test_a_fixed_speed_applies_at_every_start(week):
+    run, _ = week({"speed": "92 %", "schedule": NIGHT, "guards": {"P1": guard()}})
+    flow, lift = np.array(run.flow["P1"]), np.array(run.lift["P1"])
+    assert np.sqrt((lift + 0.024 * flow**2) / 60)[flow > 0] == pytest.approx(0.92, abs=0.01)
+
+
 def test_a_pump_with_no_guard_follows_the_clock(week):
     change = {"schedule": NIGHT | {"P2": "1:00-2:00"}, "guards": {"P1": guard()}}
     run, hour = week(change, pumps=2)

@@ -49,6 +49,15 @@ def test_a_zone_with_no_tank_is_proposed_its_critical_node(save, tmp_path):
     assert '"T" floats on it' in retrofit.init(save(tower()), tmp_path).read_text("utf-8")
 
 
+def test_the_search_that_is_proposed_suits_the_network(save, tmp_path):
+    def proposed(text):
+        written = retrofit.init(save(text), tmp_path).read_text("utf-8")
+        return tomllib.loads(re.sub(r"(?m)^# ", "", written))["optimise"]
+
+    assert proposed(tower()) == {"schedule": {"guard_levels": True}}
+    assert set(proposed(booster())) == {"scenario", "setpoint"}
+
+
 def test_pumps_in_series_are_two_stations_even_with_a_bypass(save, tmp_path):
     text = booster("P1 Sump Mid HEAD old\nP2 Mid Out HEAD old").replace(
         "Out 10 0", "Out 10 0\nMid 10 0"

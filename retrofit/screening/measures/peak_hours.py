@@ -1,22 +1,27 @@
 """The free measure that keeps a station out of the dear hours."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from retrofit.billing.calendar import hours_text
 from retrofit.control.plan import Hours
 from retrofit.core.phrases import say
-from retrofit.core.units import DAY, HOUR
+from retrofit.core.units import DAY
 from retrofit.screening.measures.supply import Contract, OtherTariff
-from retrofit.screening.measures.tank_levels import FULL, NARROW, TankMeasure, written_levels
+from retrofit.screening.measures.tank_levels import TankMeasure
 from retrofit.screening.proposal import Proposal, together
 from retrofit.screening.site import StationSite
 from retrofit.screening.sizing.ranges import with_efficiency_doubts
+from retrofit.search.guards.moves import Opening, cheap_slots, opening_plan
+from retrofit.search.guards.plans import GuardedPump, station_keys
 from retrofit.search.operation.trigger_levels import dear_periods
 from retrofit.search.optimiser.setpoint_profile import time_text
+from retrofit.search.space.problem import Tables
 from retrofit.study.results.case_result import CaseResult
 
-_FILLING_S = 5 * int(HOUR)  # before the dear hours
-_LOW = 0.35  # of a tank's range: below this, the pumps start even in the dear hours
+_LEVELS = Opening(lead_raised=1.0, lag_raised=1.0, lowered=1.0, band=0.15)
+_RESERVE, _CHANCE = 0.3, 0.05  # of a tank's range: what is left in it, and a margin on that
+_REPLACED = {"triggers": "none", "always_on": False}  # by a schedule
 _MOST_TARIFFS = 3
 
 
@@ -68,26 +73,29 @@ class PeakHours(TankMeasure):
         stop = {"stop_hours": _spans(_joined_spans([dear, site.spec.stop_hours]))}
         yield Proposal(say("stop the pumps {hours}", hours=when), site.change(**stop))
 
-        # The lead pump's start level moves, and the others keep their distance below it.
-        narrow, (lead_start, lead_stop) = tank.at(NARROW) - tank.bottom, max(tank.levels)
-        full = max(tank.at(FULL), lead_stop)
-        raised, lowered = max(full - narrow - lead_start, 0.0), max(lead_start - tank.at(_LOW), 0.0)
-        filling = [(start + raised, full) for start, _ in tank.levels]
-        lows = [max(start - lowered, min(start, tank.at(NARROW))) for start, _ in tank.levels]
-        periods = [
-            {"hours": _spans(_before(dear)), **written_levels(filling)},
-            {"hours": _spans(dear), **written_levels([(x, x + narrow) for x in lows])},
-        ]
-        triggers = {"tank": tank.name, **written_levels(tank.levels), "periods": periods}
+        guarded = self._guarded_schedule(dear)
         names = {"tank": tank.name, "hours": when}
         yield Proposal(
             say("fill tank {tank} beforehand, and stop the pumps {hours}", **names),
-            site.change(triggers=triggers | {"periods": periods[:1]}, **stop),
+            site.change(**guarded, **stop),
         )
         yield Proposal(
             say("fill tank {tank} beforehand, and pump {hours} only if it runs low", **names),
-            site.change(triggers=triggers),
+            site.change(**guarded),
         )
+
+    def _guarded_schedule(self, dear: Hours) -> Tables:
+        """Write the keys that keep the tank full outside the dear hours, and draw on it in them."""
+        site, tank = self.site, self.tank
+        pumps = []
+        for name, levels in zip(tank.pumps, tank.levels, strict=True):
+            pump = GuardedPump(name, site.name, tank.name, tank.bottom, tank.top, levels)
+            rests = not site.operations[name].duty.running.any()
+            reserve = min(levels[0] - _CHANCE * pump.depth, tank.bottom + _RESERVE * pump.depth)
+            pumps.append(replace(pump, rests=rests, reserve_level=reserve))
+        (cheap,) = cheap_slots([dear], site.spec.stop_hours, step_s=60)
+        replaced = {x: y for x, y in _REPLACED.items() if getattr(site.spec, x)}
+        return replaced | station_keys(opening_plan(pumps, cheap, _LEVELS))[site.name]
 
 
 def _with_range(site: StationSite, proposal: Proposal) -> Proposal:
@@ -122,8 +130,3 @@ def _as_hours(minutes: set[int]) -> Hours:
 
 def _joined_spans(each: Sequence[Hours]) -> Hours:
     return _as_hours({minute for hours in each for minute in _minutes(hours)})
-
-
-def _before(dear: Hours) -> Hours:
-    """Return the hours in which the tank is filled."""
-    return _as_hours(_minutes(tuple((x - _FILLING_S, x) for x, _ in dear)) - _minutes(dear))

@@ -8,17 +8,15 @@ import numpy as np
 from retrofit.core.phrases import say
 from retrofit.core.units import DAY
 from retrofit.network.editing.duty_units import is_idle
-from retrofit.network.inp import controls
-from retrofit.network.inp.text import number
 from retrofit.screening.measures.base import Measure
 from retrofit.screening.proposal import Proposal
 from retrofit.screening.site import StationSite
 from retrofit.screening.sizing.judging import best_that_serve
+from retrofit.search.guards.todays_levels import seen_levels, stated_levels
 from retrofit.search.space.problem import Tables
 from retrofit.study.results.case_result import CaseResult
 
 _MOST_STARTS = 12  # of one pump in a day, unless it has more today
-FULL, NARROW = 0.95, 0.15  # of a tank's range: the highest stop level, and a narrow band
 
 Levels = Sequence[tuple[float, float]]  # each duty pump's start and stop level, in m
 
@@ -30,12 +28,9 @@ class FilledTank:
     name: str
     bottom: float
     top: float
+    pumps: Sequence[str]  # those on duty
     levels: Levels
     inferred: bool = False  # the levels are those that it moves between, under rules or a clock
-
-    def at(self, share: float) -> float:
-        """Return the level at a share of the range."""
-        return self.bottom + share * (self.top - self.bottom)
 
 
 class TankMeasure(Measure):
@@ -94,7 +89,7 @@ class LowerTriggers(TankMeasure):
                 start=max(levels)[0],
                 stop=max(levels)[1],
             )
-            triggers = {"tank": tank.name, **written_levels(levels)}
+            triggers = {"tank": tank.name, **_written_levels(levels)}
             candidates.append(Proposal(description, self.site.change(triggers=triggers)))
         return best_that_serve(self.site, self.few_starts(candidates))
 
@@ -102,51 +97,27 @@ class LowerTriggers(TankMeasure):
 def find_tank(site: StationSite) -> FilledTank | None:
     """Find the tank that a station fills, with the levels that switch it or that it moves in."""
     network, lookup = site.network, site.trials.source.lookup
-    tanks = [network.node_ids[i] for i in network.tanks]
-    idle = [x for x in site.links if is_idle(lookup.inp, network, x) or x in site.spec.standby]
-    duty = [x for x in site.links if x not in idle][: site.spec.count]
+    units = [x for x in site.today.units[site.name] if x not in site.spec.standby]
+    duty = [x for x in units if site.spec.count or not is_idle(lookup.inp, network, x)]
     speeds = np.concatenate([x.duty.speed for x in site.operations.values()])
     if not (site.spec.speed or site.spec.control or np.isin(speeds.round(3), (0, 1)).all()):
         return None  # The model sets their speed, which new levels would drop.
-    if stated := site.spec.triggers:
-        size = max(len(stated.start), len(stated.stop))
-        levels = list(zip(stated.start * size, stated.stop * size, strict=False))[:size]
-        return FilledTank(stated.tank, *lookup.tank_limits(stated.tank, ()), levels)
-    switched = [_models_levels(site, x) for x in duty]
-    if (known := [x for x in switched if x]) and len(known) == len(duty):
-        name = known[0][0]
-        if name in tanks and all(x[0] == name for x in known):
-            bottom, top = lookup.tank_limits(name, ())
-            levels = [(max(x[1], bottom), min(x[2], top)) for x in known]
-            return FilledTank(name, bottom, top, levels)
-    nearest = lookup.layout.nearest_store(network.ends(site.links[0])[1])
-    if nearest is None or nearest not in tanks or not (duty and site.today.run):
+    if not (duty and site.today.run):
         return None
-    # Rules or the clock switch the pumps, so the levels are those that the tank moves between.
-    seen = site.today.run.tank_levels[tanks.index(nearest)]
-    bottom, top = lookup.tank_limits(nearest, ())
-    start, stop = float(np.median(seen)), min(float(seen.max()), bottom + FULL * (top - bottom))
-    start = min(start, stop - NARROW * (top - bottom))
-    starts = np.linspace(start, min(float(seen.min()), start), len(duty)).clip(bottom).tolist()
-    return (
-        FilledTank(nearest, bottom, top, [(x, stop) for x in starts], inferred=True)
-        if stop > bottom
-        else None
-    )
+    stated = {x: stated_levels(lookup, site.spec, rank, x) for rank, x in enumerate(duty)}
+    levels = {x: y for x, y in stated.items() if y}
+    if inferred := len(levels) < len(duty) or len({x[0] for x in levels.values()}) > 1:
+        nearest = lookup.layout.nearest_store(network.ends(site.links[0])[1])
+        if nearest is None or nearest not in network.tanks:
+            return None
+        name = network.node_ids[nearest]
+        levels = seen_levels(site.today.run, lookup.tank_limits(name, ()), name, duty)
+    bottom, top = lookup.tank_limits(name := levels[duty[0]][0], ())
+    pairs = [(max(levels[x][1], bottom), min(levels[x][2], top)) for x in duty]
+    return FilledTank(name, bottom, top, duty, pairs, inferred) if top > bottom else None
 
 
-def _models_levels(site: StationSite, pump: str) -> tuple[str, float, float] | None:
-    """Return the node and the two levels that switch a pump, if nothing else does."""
-    found = {}
-    for line in (lines := controls.commands(site.trials.source.lookup.inp, [pump])):
-        if (trigger := controls.trigger(line)) and trigger[1] != controls.closes(line):
-            found[trigger[1]] = trigger[0], number(trigger[2]) * site.network.m_per_unit
-    if len(lines) != 2 or len(found) != 2 or found[True][0] != found[False][0]:
-        return None
-    return found[True][0], found[True][1], found[False][1]
-
-
-def written_levels(levels: Levels) -> Tables:
+def _written_levels(levels: Levels) -> Tables:
     """Write levels to the centimetre, rounded inwards so that they stay within the tank."""
     starts = [np.ceil(100 * start - 1e-6) / 100 for start, _ in levels]
     stops = [np.floor(100 * stop + 1e-6) / 100 for _, stop in levels]

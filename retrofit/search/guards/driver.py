@@ -27,6 +27,7 @@ from retrofit.search.space.problem import SearchProblem
 _PATIENCE = 60  # rounds in a row with no gain
 _TRIALS_A_ROUND = 4
 _CHANGED = 0.8  # the chance that a trial changes a group about which there is no doubt
+_NEW_START = 0.15  # the chance that it draws all of a group's levels anew
 _LEAST_DEPTH_M = 0.05
 
 
@@ -62,12 +63,10 @@ def _next_round(
     groups, now = list(openings), improver.now
 
     def changed(group: StationGroup) -> GroupPlan:
-        plan = now.plans.get(group)
-        # A group that is still run as today starts from today's levels, or from a rule of thumb.
-        if plan is None:
-            plan = draws.choice(openings[group])
-            plan = moves.todays_plan(plan) if draws.random() < 0.5 else plan
-        return moves.changed_plan(plan, draws)
+        plan, opening = now.plans.get(group), draws.choice(openings[group])
+        if draws.random() < (_NEW_START if plan else 0.5):
+            return moves.random_opening(opening, draws)
+        return moves.changed_plan(plan or moves.todays_plan(opening), draws)
 
     trials = []
     for place in range(_TRIALS_A_ROUND):

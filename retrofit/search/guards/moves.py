@@ -19,7 +19,7 @@ class Opening(NamedTuple):
     band: float  # of the tank's range, between a start and a stop
 
 
-FILL_AND_DRAW = Opening(1.0, 0.5, 0.6, 0.2)
+_FILL_AND_DRAW = Opening(1.0, 0.5, 0.6, 0.2)
 _NO_LOWER = Opening(1.0, 0.0, 0.0, 0.25)  # It needs no more storage or pumps than today.
 _ALL_OUT = Opening(1.0, 1.0, 1.0, 0.15)
 
@@ -36,8 +36,8 @@ def cheap_slots(dear: Sequence[Hours], stops: Hours, step_s: int) -> list[tuple[
 
 def opening_plans(pumps: Sequence[GuardedPump], cheap: Sequence[bool]) -> list[GroupPlan]:
     """List the plans to try first. The last keeps the tank low, so that the pumps lift less."""
-    plans = [opening_plan(pumps, cheap, x) for x in (_NO_LOWER, FILL_AND_DRAW, _ALL_OUT)]
-    wide = opening_plan(pumps, cheap, FILL_AND_DRAW._replace(band=0.3))
+    plans = [opening_plan(pumps, cheap, x) for x in (_NO_LOWER, _FILL_AND_DRAW, _ALL_OUT)]
+    wide = opening_plan(pumps, cheap, _FILL_AND_DRAW._replace(band=0.3))
     return [*plans, tuple(x.with_levels(x.low, x.low) for x in wide)]
 
 
@@ -57,6 +57,12 @@ def opening_plan(pumps: Sequence[GuardedPump], cheap: Sequence[bool], rule: Open
         speeds = tuple(pump.speeds[-1] * x for x in cheap)
         plans.append(PumpPlan(pump, speeds, high, high).with_levels((low, low + band), high))
     return tuple(plans)
+
+
+def random_opening(plan: GroupPlan, draws: random.Random) -> GroupPlan:
+    """Draw new levels for the hours of an opening, to get away from a local optimum."""
+    rule = Opening(draws.random() ** 0.3, draws.random(), draws.random(), draws.uniform(0.05, 0.5))
+    return opening_plan([x.pump for x in plan], [x > 0 for x in plan[0].speeds], rule)
 
 
 def todays_plan(plan: GroupPlan) -> GroupPlan:

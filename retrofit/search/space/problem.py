@@ -25,7 +25,7 @@ from retrofit.study.schema.study import ChangeSpec, StationSpec, StudySpec
 OPTIMISED = "optimised"
 Tables = dict[str, Any]
 
-_EXAMPLE = 'schedule = { stations = ["main"] }, a `setpoint`, or [optimise.equipment.main]'
+_EXAMPLE = "schedule = { guard_levels = true }, a `setpoint`, or [optimise.equipment.main]"
 _NEED_A_NETWORK = ("setpoint", "schedule", "triggers")
 _FOR_EQUIPMENT = ("budget", "firm_capacity", "prices", "goal", "shortlist")
 

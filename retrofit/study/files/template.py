@@ -23,6 +23,18 @@ from retrofit.study.schema.study import FORMAT
 _SHAPE = ((0.2, 1.24, 0.36), (0.6, 1.16, 0.84), (1.0, 1.0, 1.0), (1.4, 0.76, 0.84))
 _BEST_PERCENT = 82
 _MOST_LINKS_CHECKED = 1000
+_GUARDED_SCHEDULE = """\
+## `retrofit optimise` searches. This finds the cheapest hours to pump in, with tank levels that
+## overrule the clock. It may also take max_starts = 3 or reserve = "30 %".
+# [optimise]
+# schedule = { guard_levels = true }
+"""
+_LOWEST_SETPOINT = """\
+## `retrofit optimise` searches. This finds the lowest setpoint that keeps the [limits].
+# [optimise]
+# scenario = "new pump with drive"
+# setpoint = { shape = "constant" }
+"""
 
 
 @dataclass(frozen=True)
@@ -78,7 +90,9 @@ def starter_study(model: Model, path: Path, folder: Path, encoding: str | None) 
     if len(stations) > 1:
         parts.append(_meters_table(names))
     if stations:
-        parts.append(_example_scenarios(max(stations, key=lambda x: x.water_kwh), units))
+        busiest = max(stations, key=lambda x: x.water_kwh)
+        fills_tank = any(_fills_tank(network, x.links) for x in stations)
+        parts.append(_example_scenarios(busiest, units, fills_tank=fills_tank))
     else:
         parts.append("# The model has no pumps, so there are no stations to upgrade.\n")
     return "\n".join(parts)
@@ -118,6 +132,14 @@ def _with_zone(station: _StationDuty, run: Simulation, zones: tuple[Zone, ...]) 
         store = toml_string(network.node_ids[first])
         return replace(station, zone=f"{words}, but {store} floats on it or fills from it.")
     return replace(station, zone=f"{words}.", critical=(node, lowest) if lowest > 1 else None)
+
+
+def _fills_tank(network: Network, links: tuple[str, ...]) -> bool:
+    """Tell whether a station's outlet is joined to a tank through no other pump."""
+    onward = reachable_nodes(
+        network, [network.ends(links[0])[1]], network.link_kinds != LinkKind.PUMP
+    )
+    return any(x in onward for x in network.tanks.tolist())
 
 
 def _relative_path(path: Path, folder: Path) -> str:
@@ -234,7 +256,7 @@ def _meters_table(stations: list[str]) -> str:
     return f"{note}\n[meters]\n{''.join(lines)}"
 
 
-def _example_scenarios(station: _StationDuty, units: _Units) -> str:
+def _example_scenarios(station: _StationDuty, units: _Units, *, fills_tank: bool) -> str:
     """Write the commented examples of a pump, a motor, two scenarios and the searches."""
     flows = [_format_value(station.flow * q, units.flow, "flow") for q, _, _ in _SHAPE]
     heads = [_format_value(1.02 * station.head * h, units.head, "head") for _, h, _ in _SHAPE]
@@ -292,9 +314,4 @@ def _example_scenarios(station: _StationDuty, units: _Units) -> str:
 # "pumps.new.trim" = {{ from = "92 %", to = "100 %", steps = 5 }}
 # "investment" = [60000, 80000, 100000]
 
-## `retrofit optimise` searches. This finds the lowest setpoint that keeps the [limits].
-## Where there is a tank, try schedule = {{ max_starts = 3 }} or triggers = true, with no scenario.
-# [optimise]
-# scenario = "new pump with drive"
-# setpoint = {{ shape = "constant" }}
-"""
+{_GUARDED_SCHEDULE if fills_tank else _LOWEST_SETPOINT}"""

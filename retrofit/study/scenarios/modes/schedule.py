@@ -33,6 +33,14 @@ class PumpSchedule(ControlMode):
     days: int = 1
 
     @classmethod
+    def check_keys(cls, table: StationTable) -> None:
+        spec = table.spec
+        speeds = {x for days in (spec.schedule or {}).values() for day in days for _, x in day}
+        # Guards that only start and stop the pumps go with a fixed speed, as triggers do.
+        if not (spec.guards and speeds <= {0, 1}) or spec.triggers or spec.always_on:
+            super().check_keys(table)
+
+    @classmethod
     def read(cls, table: StationTable, setup: StationSetup) -> Self:
         given = table.spec.schedule or {}
         units = _read_units(table, setup, given)

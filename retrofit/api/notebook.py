@@ -13,7 +13,7 @@ from retrofit.report.documents.display import display_for
 from retrofit.report.files import zone_files
 from retrofit.report.page.render import render_cell
 from retrofit.report.tables import comparison as compared
-from retrofit.report.tables import design, network, searches
+from retrofit.report.tables import control_room, design, network, searches
 from retrofit.report.tables.table import Notes, Table, findings
 from retrofit.report.tables.zone_proposals import proposal_blocks
 from retrofit.report.verdicts.comparison import verdict
@@ -51,7 +51,8 @@ def of_scenario(comparison: Comparison, outcome: CaseResult) -> str:
 
 def of_answer(answer: OptimiserResult) -> str:
     """Render a search's comparison, with the first table of its answer."""
-    first = [x for x in searches.of_answer(answer) if isinstance(x, Table)][:1]
+    blocks = [*control_room.of_answer(answer), *searches.of_answer(answer)]
+    first = [x for x in blocks if isinstance(x, Table)][:1]
     return of_comparison(answer.comparison, whole_answer(answer), first)
 
 

@@ -15,7 +15,9 @@ from retrofit.core.findings import Finding
 from retrofit.core.functions import UserFunction
 from retrofit.core.phrases import DisplaySettings, plain_data
 from retrofit.library.tables import copy_tables
+from retrofit.report.documents.control_room import control_room_rows
 from retrofit.report.files import optimiser_files
+from retrofit.report.files.controls_file import controls_text
 from retrofit.report.verdicts.searches import whole_answer
 from retrofit.search.optimise import run_optimiser
 from retrofit.search.optimiser.results import OptimiserResult
@@ -103,6 +105,16 @@ class Optimisation(Results):
         """Which of several stations to upgrade first."""
         return DataFrame(plain_data(self._answer.table("order")))
 
+    @property
+    def control_room(self) -> DataFrame:
+        """What each pump does and when, if a schedule or trigger levels were searched."""
+        return DataFrame(plain_data(control_room_rows(self._answer)))
+
+    @property
+    def controls(self) -> str | None:
+        """That way of operating as EPANET's controls and rules, as in controls.inp."""
+        return controls_text(self._answer, DisplaySettings())
+
     def to_dict(self) -> dict[str, Any]:
         """Return what the command prints with ``--json``, as plain data."""
         return plain_data(copy.deepcopy(optimiser_files.answer_document(self._answer)))
@@ -143,7 +155,7 @@ def optimise(
     seed : int, optional
         The seed of the random choices.
     jobs : int, optional
-        The number of worker processes that try equipment.
+        The number of worker processes that try candidates. It does not change the answer.
     progress : callable, optional
         Called as the work goes on, with a label such as a scenario's name, and the share done.
     goal : callable, optional

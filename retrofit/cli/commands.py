@@ -400,7 +400,7 @@ def optimise(
         int | None, typer.Option(metavar="N", help="Default: the study's, or 0.")
     ] = None,
     jobs: Annotated[
-        int | None, typer.Option(metavar="N", help="Worker processes for equipment. Default: 1.")
+        int | None, typer.Option(metavar="N", help="Worker processes. Default: 1.")
     ] = None,
     out: Out = None,
     units: Units = None,

@@ -1,7 +1,7 @@
 """What each command's report holds, and in what order."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import partial
 from typing import Any
 
@@ -13,7 +13,7 @@ from retrofit.report.page.network_map import network_map
 from retrofit.report.page.render import CodeBlock, Link, ReportPage, Section
 from retrofit.report.plots import charts
 from retrofit.report.plots.styles import scenario_colour
-from retrofit.report.tables import checks, design, machines, money, network, searches
+from retrofit.report.tables import checks, control_room, design, machines, money, network, searches
 from retrofit.report.tables import comparison as compared
 from retrofit.report.tables.table import SCENARIO, Column, Table, findings, table
 from retrofit.report.verdicts.changes import describe_changes
@@ -31,6 +31,7 @@ _TITLES = {
     "comparison": say("Comparison"),
     "point": say("Operating point"),
     "emergencies": say("Checks"),
+    "control_room": control_room.TITLE,
     "search": say("What was tried"),
     "cash": say("Cash flow"),
     "day": say("Operation"),
@@ -62,6 +63,7 @@ def of_answer(answer: OptimiserResult, display: DisplaySettings, *links: Link) -
     parts = _comparison_parts(comparison, display, comparison.outcomes[-1], review.SEARCH)
     if not delivers(comparison.outcomes[0]):
         parts["comparison"], parts["cash"] = compared.overview(comparison), []
+    parts["control_room"] = [replace(x, title="") for x in control_room.of_answer(answer)]
     code = CodeBlock(heading, "\n".join(lines), folded=len(lines) > 14)
     parts["search"] = [*charts.of_answer(answer, display), *searches.of_answer(answer), code]
     parts["findings"][:0] = findings(review.SEARCH[0], map(asdict, answer.findings))

@@ -11,7 +11,7 @@ from retrofit.core.phrases import say
 from retrofit.core.time_text import span
 from retrofit.report.documents.zones import fed_by
 from retrofit.report.files import zone_files
-from retrofit.report.tables import checks, design, machines, money, network, searches
+from retrofit.report.tables import checks, control_room, design, machines, money, network, searches
 from retrofit.report.tables import comparison as compared
 from retrofit.report.tables.table import SEVERITY, findings, notes
 from retrofit.report.tables.zone_proposals import proposal_blocks
@@ -134,7 +134,7 @@ def show_sweep(console: Terminal, swept: SweepResults) -> None:
 def show_answer(console: Terminal, answer: OptimiserResult) -> None:
     """Print an optimiser's answer, with the tables to paste into a study."""
     show_comparison(console, answer.comparison, said=whole_answer(answer))
-    console.show(searches.of_answer(answer))
+    console.show([*searches.of_answer(answer), *control_room.of_answer(answer)])
     heading, lines = searches.answer_as_toml(answer)
     console.print()
     console.print_title(heading)

@@ -27,6 +27,7 @@ def of_answer(answer: OptimiserResult, display: DisplaySettings, verdict: str) -
     """Make the workbook of an optimiser's answer."""
     book = Workbook(display, answer.comparison.currency)
     _add_overview(book, answer.comparison, verdict)
+    searches.add_control_room(book, answer)
     searches.add_candidates(book, answer)
     _add_details(book, answer.comparison)
     return book.to_bytes()

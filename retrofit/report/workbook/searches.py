@@ -4,8 +4,10 @@ import numpy as np
 
 from retrofit.core.phrases import say
 from retrofit.report.documents import sweep_table
+from retrofit.report.documents.control_room import control_room_rows
+from retrofit.report.tables import control_room
 from retrofit.report.workbook.book import Workbook
-from retrofit.report.workbook.field import WHOLE, Field
+from retrofit.report.workbook.field import CENTS, WHOLE, Field
 from retrofit.report.workbook.labels import FIELDS, RESULTS
 from retrofit.report.workbook.tables import Column, add_table, columns_of
 from retrofit.search.optimiser.results import OptimiserResult
@@ -32,6 +34,17 @@ def add_candidates(book: Workbook, answer: OptimiserResult) -> None:
         ("ruled_out", say("Ruled out"), say("Each limit that candidates broke, with an example.")),
     ):
         add_table(book, name, columns_of(answer.table(key), _CANDIDATES), note)
+
+
+def add_control_room(book: Workbook, answer: OptimiserResult) -> None:
+    """Add a sheet that says what each pump does, and when."""
+    forms = {"day": "0", "start_m": CENTS, "stop_m": CENTS, "speed": "0%"}
+    fields = {
+        key: Field(x.label, measure=x.measure, form=forms.get(key))
+        for key, x in control_room.COLUMNS.items()
+    }
+    columns = columns_of(control_room_rows(answer), fields)
+    add_table(book, control_room.TITLE, columns, control_room.how_to_read(answer), fixed=2)
 
 
 def add_rows(book: Workbook, swept: SweepResults) -> None:

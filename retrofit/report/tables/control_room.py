@@ -30,7 +30,10 @@ def of_answer(answer: OptimiserResult) -> list[Table]:
         return []
     rows = control_room_rows(answer)
     used = {key: x for key, x in COLUMNS.items() if any(row[key] is not None for row in rows)}
-    shown = (x | {"day": x["day"] and str(x["day"])} for x in rows)
+    shown = (
+        {key: "" if x is None else x for key, x in row.items()} | {"day": str(row["day"] or "")}
+        for row in rows
+    )
     return table(TITLE, used, shown, grouped=True, note=how_to_read(answer))
 
 

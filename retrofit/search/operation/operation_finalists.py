@@ -145,16 +145,18 @@ class OperationFinalists:
         )
 
     def _run_each(self, holding: list[ProvedFinalist], today: FinalistRun) -> list[FinalistRun]:
-        """Run finalists in full, the likeliest first, until enough are feasible."""
-        if not self._start.goals:
-            holding = sorted(holding, key=lambda x: (bool(x.doubts), x.cost))
-        runs, wanted = list[FinalistRun](), _SETTLED_FINALISTS if self._long_runs else 1
-        for finalist in holding:
+        """Run finalists in full, the likeliest first, until enough of them are feasible."""
+        # The weeks of a plain schedule mostly measure how long it leaves its tanks full.
+        by_cost = bool(self._long_runs and self._rules.follows_levels and not self._start.goals)
+        runs = list[FinalistRun]()
+        for finalist in sorted(holding, key=lambda x: (bool(x.doubts), x.cost * by_cost)):
             began = time.monotonic()
             runs.append(self._run(finalist.problem, today))
-            needed_s = (time.monotonic() - began) * (1 + _FINAL_RUNS)
-            feasible = sum(not x.violations for x in runs)
-            if feasible >= wanted or (feasible and not self._budget.has_time_for(needed_s)):
+            has_time = self._budget.has_time_for((time.monotonic() - began) * (1 + _FINAL_RUNS))
+            feasible = [x for x in runs if not x.violations]
+            if len(feasible) >= _SETTLED_FINALISTS or (feasible and not has_time):
+                break
+            if not by_cost and any(self._beats(x, today) for x in feasible):
                 break
         return runs
 

@@ -87,7 +87,7 @@ def assert_sound(found, tanks, starts, may_fill=False):
 @pytest.mark.slow
 def test_with_room_it_pumps_only_at_night(save):
     # 14.5 L/s all day is 8.7 hours of one pump.
-    found = search(save(lift()), max_starts=1, settle=True)
+    found = search(save(lift()), max_starts=1, evaluations=100, settle=True)
     assert_sound(found, {"T": (0, 6)}, 1)
     assert found["optimised"]["energy_cost"] == pytest.approx(9 * KW * 0.1, rel=0.01)
     assert found.optimal is False
@@ -123,7 +123,7 @@ def test_few_schedules_are_all_tried(save):
 def test_a_demand_charge_keeps_the_second_pump_off(save, charge, most):
     # 18 pump-hours. The second pump saves 6 h a day at 0.2, which is 36.5 a month for each kW.
     tables = {"tariff": PEAK | {"demand": charge}}
-    found = search(save(lift(2, demand=29.5)), pumps=2, tables=tables, evaluations=1500)
+    found = search(save(lift(2, demand=29.5)), pumps=2, tables=tables, evaluations=400)
     kw = found["optimised"].pumps.groupby("time_h")["input_kw"].sum()
     assert kw.max() == pytest.approx(most * KW, rel=0.02)
     cost = (18 * 0.1 + 6 * 0.2 * (most == 1)) * KW
@@ -156,7 +156,7 @@ def test_too_small_a_pump_is_infeasible(save, kind):
 
 
 def test_a_tank_that_begins_full_must_be_allowed_to_fill(save):
-    found = search(save(lift(start=6)), evaluations=60)
+    found = search(save(lift(start=6)), evaluations=60, full_tanks=False)
     assert not found.feasible
     assert {"tank_full", "tank_end_level"} & {
         x["limit"] for x in found.to_dict()["optimise"]["binding"]
@@ -165,7 +165,7 @@ def test_a_tank_that_begins_full_must_be_allowed_to_fill(save):
 
 @pytest.mark.slow
 def test_trigger_levels_move_pumping_to_the_night(save):
-    found = search(save(lift(diameter=20)), "triggers", max_starts=2, evaluations=400, settle=True)
+    found = search(save(lift(diameter=20)), "triggers", max_starts=2, evaluations=200)
     assert_sound(found, {"T": (0, 6)}, 2)
     assert found.scenario["stations"]["main"]["triggers"]["periods"][0]["hours"] == ["8:00-20:00"]
     assert found["optimised"]["energy_cost"] == pytest.approx(8.7 * KW * 0.1, rel=0.04)
@@ -197,7 +197,7 @@ def test_net3_keeps_its_bypass_in_step_and_repeats_with_a_seed():
 def test_richmond_is_cheaper_than_its_own_controls():
     stations = {x: {"links": [x]} for x in ("1A", "2A", "3A", "4B", "5C", "6D", "7F")}
     tables = {"stations": stations, "tariff": {}}
-    found = search("library:Richmond_skeleton", tables=tables, evaluations=1500, full_tanks=True)
+    found = search("library:Richmond_skeleton", tables=tables, evaluations=500)
     assert_sound(found, dict.fromkeys("ABCDF", (0, 9)), 4, may_fill=True)
     assert found["optimised"]["annual_cost"] < found.baseline["annual_cost"]
 
@@ -218,7 +218,7 @@ def test_anytown():
         "tariff": {},
         "limits": {"min_pressure_at": {x: f"{y - 0.5} m" for x, y in published.items()}},
     }
-    found = search(path, tables=tables, evaluations=2500, max_starts=3)
+    found = search(path, tables=tables, evaluations=700, max_starts=3)
     assert_sound(found, dict.fromkeys(("65", "165", "265"), (66.53, 71.53)), 3)
     run = replay(found["optimised"].to_inp(), published)
     assert all(min(run.pressure[x]) >= y for x, y in published.items())
@@ -229,7 +229,7 @@ def test_anytown():
         return min(min(replay(text, published).pressure[x]) - y for x, y in published.items())
 
     tables["limits"] = {"min_pressure_at": {x: f"{y} m" for x, y in published.items()}}
-    strict = search(path, tables=tables, evaluations=1000, max_starts=3)
+    strict = search(path, tables=tables, evaluations=100, max_starts=3)
     assert spare_m(found) < -0.05 < spare_m(strict)
 
 

@@ -159,10 +159,11 @@ def test_tables_take_a_paste_and_names_take_their_references_along(page, app):
     rows = "Name\tHours\tDays\tSeason\tEnergy price\r\npeak\t18:00-21:00\tweekdays\t\t0,9\r\n"
     control(page, "Name 1").evaluate(PASTE, rows)
     control(page, "Name 2").click()
-    type_cells(page, "night", "0:00-6:00", "", "", "0.05")
+    type_cells(page, "night", "0:00-6:00", "", "", "0.05", "", "rest")
     assert tables(page, app)["tariff"]["periods"] == [
         {"name": "peak", "hours": "18:00-21:00", "days": "weekdays", "energy": 0.9},
         {"name": "night", "hours": "0:00-6:00", "energy": 0.05},
+        {"name": "rest"},
     ]
 
     page.goto(f"{app.address}#study/pumps")

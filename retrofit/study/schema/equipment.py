@@ -162,8 +162,6 @@ Slip = Annotated[float | Points | SlipPolynomial, PlainValidator(_slip), _by_loa
 class UnitsSpec(StudyTable):
     """The units of a pump's points, each held as its factor to SI."""
 
-    everyday = ("flow", "head", "power")
-
     flow: f.FlowUnit
     """The unit of flow."""
     head: f.HeadUnit

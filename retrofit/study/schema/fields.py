@@ -185,7 +185,9 @@ def _moment(value: Any) -> datetime:
 
 
 def _unit(kind: Kind) -> Callable[[Any], float]:
-    @written(forms.TEXT | {"examples": list(USUAL_UNITS[kind])})
+    usual = ["%", "fraction"] if kind == "percent" else list(USUAL_UNITS[kind])
+
+    @written(forms.TEXT | {"examples": usual, "x-is-unit": True})
     def read(value: Any) -> float:
         return factor(str(value), kind)
 

@@ -83,10 +83,12 @@ export function alternatives(form) {
 
   const isQuantity = (x) => x["x-units"] || x["x-units-by"];
   const isNumber = (x) => ["number", "integer"].includes(x.type);
+  const isUnit = (x) => x["x-is-unit"];
   // A pattern with no example only lets a keyword be spelt in other ways.
   const isText = (x) => !isQuantity(x) && !isNumber(x) && !x.enum && x.type !== "boolean"
-    && (!x.pattern || x.examples);
-  const wordsOf = (x) => x.type === "boolean" ? [true, false] : x.enum ?? [];
+    && !isUnit(x) && (!x.pattern || x.examples);
+  const wordsOf = (x) =>
+    x.type === "boolean" ? [true, false] : x.enum ?? (isUnit(x) ? x.examples : []);
   const bare = structures.find((x) => x["x-shorthand"]);
   const single = {
     ...(bare && inherited(bare.properties[bare["x-shorthand"]])),
@@ -129,6 +131,11 @@ export function partOf(structure, key) {
   const part = resolve((Array.isArray(items) ? items[key] : items ?? additionalProperties) ?? {});
   const { "x-keys": keys, ...hints } = inherited(structure);
   return { ...hints, ...(items && { "x-keys": keys }), ...part };
+}
+
+/** Tell whether a table fits in one row, as a range or a choice of units does. */
+export function fitsInRow(table) {
+  return table.isRow ?? Object.values(table.properties).every((x) => x["x-is-unit"]);
 }
 
 /** List the keys of a table that are shown before any other is asked for. */

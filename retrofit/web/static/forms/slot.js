@@ -2,7 +2,9 @@
 
 import { translate } from "../shell/words.js";
 import { changeStudy, studyData } from "./draft.js";
-import { STUDY, alternatives, isSingle, isTable, partOf, structureOf } from "./schema.js";
+import {
+  STUDY, alternatives, fitsInRow, isSingle, isTable, partOf, structureOf,
+} from "./schema.js";
 
 export class Slot {
   /**
@@ -38,7 +40,7 @@ export class Slot {
     const set = (value) => {
       const whole = withPart(this.get(), key, value);
       // An empty table within another may mean something, such as a check with its defaults.
-      const mayBeEmpty = this.form.properties && this.path.length !== 1;
+      const mayBeEmpty = this.form.properties && this.path.length !== 1 && !fitsInRow(this.form);
       return this.set(Object.keys(whole).length || mayBeEmpty ? whole : undefined);
     };
     const label = this.form.properties ? translate(form.title) : this.label;

@@ -63,7 +63,7 @@ function row(layout, index) {
     return h("td", { onpaste }, cell(cellSlot(layout, index, column), layout.table && toggle));
   });
   const actions = h("td", { class: "actions" }, more, remove);
-  const line = h("tr", { onkeydown: moveByRow }, cells, actions);
+  const line = h("tr", { onkeydown: moveOn }, cells, actions);
   const group = h("tbody", {}, line, detailRow);
   return live(group, () => {
     const value = own.get();
@@ -93,13 +93,21 @@ function cell(slot, showDetails) {
   return live(holder, () => keepChildren(holder, [isSingle(slot.get())], make));
 }
 
-// Enter goes down a column, as it does in a spreadsheet.
-function moveByRow(event) {
-  if (event.key !== "Enter" || !event.target.matches("input")) return;
-  const { cellIndex } = event.target.closest("td");
-  event.target.dispatchEvent(new Event("change"));
-  const group = event.currentTarget.parentElement;
-  const next = event.shiftKey ? group.previousElementSibling : group.nextElementSibling;
-  next?.rows[0].cells[cellIndex].querySelector("input, select")?.focus();
+// As in a spreadsheet, Enter goes down a column, and Tab from the last cell to the next row. A
+// row's buttons are reached with Shift and Tab from the row below.
+function moveOn(event) {
+  const { key, shiftKey, target, currentTarget: line } = event;
+  const last = [...line.querySelectorAll("input, select:not([hidden])")].at(-1);
+  const isEnter = key === "Enter" && target.matches("input");
+  const isTab = key === "Tab" && !shiftKey && target === last && line.nextElementSibling.hidden;
+  if (!isEnter && !isTab) return;
   event.stopPropagation();
+  if (target.matches("input")) target.dispatchEvent(new Event("change"));
+  const group = line.parentElement;
+  const next = shiftKey ? group.previousElementSibling : group.nextElementSibling;
+  const column = isEnter ? target.closest("td").cellIndex : 0;
+  const control = next?.rows[0].cells[column].querySelector("input, select");
+  if (!control) return;
+  event.preventDefault();
+  control.focus();
 }

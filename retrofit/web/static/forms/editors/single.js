@@ -51,7 +51,8 @@ export function readValue(slot, typed, { unit, decimalMark } = {}) {
 
 /** Make a list of what `words` returns. `more` are further options, as {text, isChosen, choose}. */
 export function choice(slot, words, { more = [], isName = false } = {}) {
-  const textOf = (word) => isName || word.$date ? summary(word) : capital(keywordText(word));
+  const textOf = (word) => isName || slot.form["x-is-unit"] || word.$date
+    ? summary(word) : capital(keywordText(word));
   const select = h("select", { "aria-label": slot.label });
   let options = [];
   select.addEventListener("change", () => options[select.selectedIndex].choose());
@@ -159,17 +160,12 @@ function box(slot, single) {
     unit = units[unitList.selectedIndex];
     commit();
   });
-  const words = [...wordsOf(single).map(keywordText), ...offeredExamples(single)];
+  const words = wordsOf(single).map(keywordText);
   const kind = single["x-names"];
   return live(h("span", { class: "single" },
     h("span", { class: "box" }, input, unitList, suffix),
     (kind || words.length > 0) && suggestions(input, words, kind, slot),
     chooser(kind, (name) => slot.set(name))), update);
-}
-
-// Several examples are choices, such as units. One alone shows how to write a value.
-function offeredExamples({ text }) {
-  return text?.examples?.length > 1 ? text.examples : [];
 }
 
 function placeholder(slot, single, shownUnit) {

@@ -5,7 +5,7 @@ import { button, fold } from "../../shell/parts.js";
 import { say } from "../../shell/words.js";
 import { keepChildren, live, redraw, studyData } from "../draft.js";
 import { problemBox, problemsWithin } from "../problems.js";
-import { alternatives, everydayKeys } from "../schema.js";
+import { alternatives, everydayKeys, fitsInRow } from "../schema.js";
 import { isOfModel } from "../suggestions.js";
 import { valueEditor } from "./value.js";
 import { helpText } from "../wording.js";
@@ -21,7 +21,7 @@ export function table(slot, { only, omit = [], first, more, slotOf = (x) => slot
   const rare = Object.keys(slot.form.properties)
     .filter((key) => isOffered(key) && !everyday.includes(key));
   const shown = new Set(everyday);
-  const list = h("div", { class: slot.form.isRow ? "fields in-a-row" : "fields" });
+  const list = h("div", { class: fitsInRow(slot.form) ? "fields in-a-row" : "fields" });
 
   const add = (key) => {
     shown.add(key);

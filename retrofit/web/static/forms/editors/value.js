@@ -8,7 +8,7 @@ import { live, redraw } from "../draft.js";
 import { grid } from "./grid.js";
 import { columnKeys } from "./grid_rows.js";
 import { itemList, pair } from "./items.js";
-import { alternatives, isSingle, isTable, partOf, structureOf } from "../schema.js";
+import { alternatives, fitsInRow, isSingle, isTable, partOf, structureOf } from "../schema.js";
 import { choice, singleControl } from "./single.js";
 import { table } from "./table.js";
 import { variedKeys } from "./varied.js";
@@ -25,7 +25,7 @@ export function valueEditor(slot) {
   const isRequired = slot.parent?.form.required?.includes(slot.path.at(-1));
   // A table that may be left out, or be just `true`, is turned on and off.
   const isSwitch = !isRequired && structures.length === 1 && structures[0].properties
-    && (!single || (isChoice && single.words.includes(true)));
+    && !fitsInRow(structures[0]) && (!single || (isChoice && single.words.includes(true)));
   const modes = [...(single ? [SINGLE] : []), ...structures];
   const [inline, block] = [h("span", { class: "inline" }), h("div", { class: "block" })];
   let [chosen] = modes; // which holds while there is no value to tell it

@@ -34,7 +34,7 @@ function editor(slot, index) {
   const keys = [...(isCase ? ["name"] : []), ...candidates(index).map(keyOf)];
   const properties = Object.fromEntries(keys.map((key) => [key, {}]));
   const get = () => isCase ? slot.get() : Object.fromEntries(flattened(slot.get() ?? {}));
-  const whole = slot.with({ form: { properties }, get });
+  const whole = slot.with({ form: { properties, isRow: false }, get });
   const slotOf = (key) => {
     const varied = slotAt(studyPath(splitKey(key), index));
     const now = varied.get() ?? varied.form.default;

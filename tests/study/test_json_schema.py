@@ -69,6 +69,7 @@ NEEDED = {
 }  # fmt: skip
 BESIDE = {
     ("Units", None): {"flow": "L/s", "head": "m"},
+    ("Guard", None): {x: {"start": "1 m", "stop": "2 m"} for x in ("low", "high")},
     ("SetpointSearch", "times"): {"shape": "timed"},
     ("SetpointSearch", "points"): {"shape": "flow"},
     ("Tag", "unit"): {"flow": "P1"},

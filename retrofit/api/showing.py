@@ -80,8 +80,9 @@ def map_data(result: Reported) -> dict[str, Any] | None:
     -------
     dict or None
         The `layouts`, each with `nodes`, `links` and `stations`, and the `cases`, each with the
-        number of its `layout` and its `pressures_m` by hour and node. A node that is cut off has
-        None. The whole is None for a result that ran no network.
+        number of its `layout`, the places of the `closed` links between its zones and of what it
+        has `changed`, and its `pressures_m` by hour and node. A node that is cut off has None. The
+        whole is None for a result that ran no network.
 
     Examples
     --------

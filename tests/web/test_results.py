@@ -6,12 +6,31 @@ import pytest
 
 import retrofit
 from tests.made_up import FLOWS, WEIGHT, booster, friction
+from tests.made_up_meters import daily_meter
+from tests.verification.test_station_curves import station, study_of
 from tests.web.conftest import STUDY
 
 pytestmark = pytest.mark.slow
 
 HEADS = 60 - 15 * (FLOWS / 25) ** 2  # of EPANET's curve through one point
 PRESSURES = HEADS - 15 - friction(FLOWS)
+SEARCH = """
+[limits]
+min_pressure = "20 m"
+[optimise]
+evaluations = 3
+[optimise.equipment.main]
+pumps = ["same"]
+trims = ["95 %"]
+[optimise.prices]
+pump = 100
+trim = 100
+installation = 100
+[pumps.same]
+units = { flow = "L/s", head = "m", efficiency = "%" }
+head = [[0, 60], [25, 45], [40, 21.6]]
+efficiency = "80 %"
+"""
 # The junction <i>Town is at the centre of the map.
 PLACES = "[COORDINATES]\nSump 0 0\nOut 100 100\n<i>Town 50 50\n[VERTICES]\nP1 0 100"
 MODEL = booster(extra=PLACES).replace("Town 25", "<i>Town 25").replace("Out Town", "Out <i>Town")
@@ -67,6 +86,7 @@ def test_the_map_leads_from_a_halted_model_to_a_limit_and_a_scenario(app, page):
         const {{ pickOnMap }} = await import("/{app.server.key}/static/map/pick.js");
         window.picked = pickOnMap("pipe");
     }}""")
+    expect(page.locator("dialog .stations")).to_have_text("Pipe Main")
     page.locator("dialog canvas").click()
     press(page, "Use Main")
     assert page.evaluate("window.picked") == "Main"
@@ -110,3 +130,34 @@ def test_a_measure_becomes_a_scenario_whose_run_can_be_explored(app, page):
     assert "[PUMPS]" in download.value.path().read_text()
     page.get_by_label("Units").select_option("US")
     expect(page.locator(".verdict")).to_contain_text("psi")
+
+
+def test_a_verification_a_design_a_calibration_and_a_search_show_their_results(app, page):
+    daily_meter(60, 30, saved=0.1, scatter=0.02).to_csv(app.folder / "meter.csv", index=False)
+    study = retrofit.Study(
+        system={"static_head": "50 m"},
+        stations={"main": {"pump": "library:Mark DY"}},
+        verify={"file": app.folder / "meter.csv", "installed": "2026-01-01"},
+    )
+    study.save(app.folder / "pipeline.toml")
+    study_of(station(), app.folder).save(app.folder / "readings.toml")
+
+    def verdict(file, screen, kind):
+        app.post("open", file=file)
+        assert app.work(kind)["error"] is None
+        page.goto(f"{app.address}#{screen}")
+        return page.locator(".answer .verdict")
+
+    expect(verdict("pipeline.toml", "verify", "verify")).to_contain_text("the saving is verified")
+    page.locator(".plot").first.press("Home")
+    expect(page.locator(".tip").first).to_have_text("2026-01-01Measured0")
+    expect(verdict("pipeline.toml", "network", "design")).to_contain_text("at 50.00 m")
+    expect(verdict("readings.toml", "calibrate", "calibrate")).to_contain_text("A and B")
+    press(page, "Open the calibrated study")
+    expect(page).to_have_title(re.compile("readings-calibrated.toml"))
+
+    app.open(STUDY + SEARCH)
+    expect(verdict("town.toml", "optimise", "optimise")).to_contain_text("the search's answer")
+    press(page, "Add the answer as a scenario")
+    expect(page.locator(".messages")).to_contain_text("now in the study")
+    assert app.get()["study"]["data"]["scenarios"][-1]["name"] == "optimised"

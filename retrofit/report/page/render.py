@@ -65,7 +65,7 @@ class ReportPage:
             replace(x, blocks=[z for y in x.blocks for z in (y() if callable(y) else [y])])
             for x in self.sections
         ]
-        return render_page(**vars(self) | {"sections": [x for x in sections if x.blocks]})
+        return render_page(**vars(replace(self, sections=[x for x in sections if x.blocks])))
 
 
 def printable(text: str) -> str:

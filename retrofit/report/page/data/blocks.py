@@ -43,7 +43,7 @@ def as_shown(value: Any, display: DisplaySettings) -> Any:
     found = {x.name: getattr(value, x.name) for x in fields(value)}
     if isinstance(value, Notes):
         found["items"] = [{"label": x, "text": y, "severity": _severity(x)} for x, y in value.items]
-    kind = {"kind": _KINDS[type(value)]} if type(value) in _KINDS else {}  # type: ignore[index]
+    kind = {"kind": _KINDS[type(value)]} if type(value) in _KINDS else {}
     return kind | as_shown(found, display)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from retrofit.core.arrays import Array
 from retrofit.core.errors import named
-from retrofit.core.phrases import DisplaySettings, say, unit
+from retrofit.core.phrases import DisplaySettings, capital, say, unit
 from retrofit.network.model.network import STAND_IN, Network
 from retrofit.network.simulation.statistics import CUT_OFF_M
 from retrofit.network.toolkit.codes import LinkKind, NodeKind
@@ -45,7 +45,8 @@ def network_data(comparison: Comparison) -> dict[str, Any]:
             {
                 "name": str(outcome.case.name),
                 "layout": layouts.index(layout),
-                "changed": list(drawn.changed),
+                "closed": drawn.symbols["closed"].tolist(),
+                "changed": drawn.symbols["changed"].tolist(),
                 "pressures_m": _pressures(outcome, own) if _has_pressures(outcome) else [],
             }
         )
@@ -122,7 +123,7 @@ def map_words(comparison: Comparison, display: DisplaySettings) -> dict[str, Any
         "edges_m": edges,
         "bands": bands,
         "noticed_m": NOTICED_M,
-        "symbols": LABELS,
+        "symbols": {x: capital(LABELS[x]) for x in ("closed", "changed")},
         "hours": [hour_text(network, x) for x in range(max(map(len, each)))],
         "cases": [_case_words(comparison, x, y) for x, y in zip(outcomes, each, strict=True)],
     }

@@ -20,6 +20,7 @@ from matplotlib.patches import Patch, Rectangle
 from matplotlib.text import Annotation
 from matplotlib.ticker import FixedLocator
 
+from retrofit.core.arrays import Array
 from retrofit.core.units import HOUR
 from retrofit.report.plots.canvas import Plot
 from retrofit.report.plots.time_axis import ClockFormatter
@@ -53,7 +54,7 @@ def panel_data(plot: Plot) -> dict[str, Any]:
 
 def _numbers(values: Any) -> list[float | None]:
     """Round numbers to the figures that a chart can show. A gap is None."""
-    array = np.ma.filled(np.ma.asarray(values, float), np.nan)
+    array: Array = np.ma.filled(np.ma.asarray(values, float), np.nan)
     known = np.isfinite(array)
     largest = np.abs(array[known]).max(initial=0) or 1
     rounded = array.round(max(_FIGURES - math.floor(math.log10(largest)), 2)).astype(object)
@@ -159,7 +160,7 @@ def _shapes(artist: Line2D | Collection | Patch) -> Iterator[Mark]:
 
 def _cells(image: AxesImage) -> Mark:
     """Describe a table of coloured cells, whose rows and columns are at 0, 1, 2 and so on."""
-    table = np.ma.asarray(image.get_array())
+    table: Array = np.ma.asarray(image.get_array())
     low, high = image.get_clim()
     steps = np.linspace(low, high, _SCALE_COLOURS)
     return {

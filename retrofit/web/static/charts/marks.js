@@ -3,6 +3,7 @@
 import { svg } from "../shell/dom.js";
 
 const PIXELS_A_POINT = 1.15;
+const LEAST_RADIUS = 1.6;
 const ANCHORS = { left: "start", center: "middle", right: "end" };
 const BASELINES = { top: "hanging", center: "central" };
 
@@ -54,7 +55,7 @@ function line(mark, points) {
   const { colour, width = 2, dash = [], shape, every = 1 } = mark;
   const stroke = width * PIXELS_A_POINT;
   const { sizes = [mark.size ?? 6] } = mark;
-  const radius = (i) => ((sizes[i] ?? sizes[0]) * PIXELS_A_POINT) / 2;
+  const radius = (i) => Math.max(((sizes[i] ?? sizes[0]) * PIXELS_A_POINT) / 2, LEAST_RADIUS);
   const dot = (point, i) =>
     point && i % every === 0 ? `M${point}${(SHAPES[shape] ?? SHAPES.o)(radius(i))}` : "";
   return [

@@ -13,10 +13,8 @@ const JUST_AFTER = 1e-3; // of an hour, so that a time on the edge of two steps 
 export function readingsOf(panel, marks, range) {
   const ofKind = (kind) => marks.filter((mark) => (mark.kind ?? "line") === kind && !mark.spans);
   const lines = ofKind("line");
-  if (panel.x.clock?.day === 24) {
-    const named = lines.filter((mark) => mark.series);
-    return named.length ? overTime(panel, named, range) : [];
-  }
+  const inHours = panel.x.clock?.day === 24;
+  if (inHours) return overTime(panel, lines.filter((mark) => mark.series), range);
   const found = [
     ...ofKind("cells").flatMap((mark) => ofCells(panel, mark)),
     ...ofPoints(panel, lines).filter(({ x, y }) => isIn(range, x) && isIn(panel.y.range, y)),
@@ -51,7 +49,7 @@ function ofPoints(panel, lines) {
   const read = (own, x, y) => () => {
     // Other lines are read too where they have a point at the same place, such as a year.
     const others = lines.filter((mark) =>
-      mark.series && mark.series !== own.series && mark.width !== 0
+      mark.series && mark.series !== own.series && (mark.width !== 0 || panel.x.clock)
       && mark.x.filter((place) => place === x).length === 1);
     const rows = others.map((mark) => row(mark, panel.y, mark.y[mark.x.indexOf(x)]));
     if (panel.y.names) return { title: valueText(panel.y, y), rows: [row(own, panel.x, x)] };

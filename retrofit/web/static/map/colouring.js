@@ -55,7 +55,8 @@ export function byChange(shown, today, { noticed_m: noticed, units }) {
     if (i === edges.length) return { colour, label: say("over {low}", { low: `${low} ${unit}` }) };
     return { colour, label: say("{low} to {high}", { low, high }) };
   });
-  if (before.includes(undefined)) classes.push({ colour: "#009e73", label: say("new node") });
+  const hasNew = nodes.customer.some((is, i) => is && before[i] === undefined);
+  if (hasNew) classes.push({ colour: "#009e73", label: say("new node") });
   const classOf = (x) => (Number.isNaN(x) ? CHANGES.length : edges.filter((y) => x >= y).length);
   return (hour) => ({
     classes,

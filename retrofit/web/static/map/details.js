@@ -6,8 +6,10 @@ import { h } from "../shell/dom.js";
 import { button, dialog, tell } from "../shell/parts.js";
 import { edit, state } from "../shell/state.js";
 import { number, say } from "../shell/words.js";
-import { things } from "./layout.js";
+import { isOfKind, things } from "./layout.js";
 import { kindName } from "./search.js";
+
+const MOST_LISTED = 40;
 
 /** List the stations, each as a button that picks it. */
 export function stationList({ shown }, pick) {
@@ -25,6 +27,16 @@ export function stationList({ shown }, pick) {
   ];
 }
 
+/** Ask for a thing of one kind, and list them if they are few. */
+export function choiceList({ shown }, pick, kind) {
+  const choices = things(shown.layout).filter((thing) => isOfKind(thing, kind));
+  const entry = (thing) => button(h("span", {}, nameOf(thing)), () => pick(thing), "quiet");
+  return [
+    h("small", {}, say("Pick one on the map, or find it by its ID.")),
+    choices.length <= MOST_LISTED && h("div", { class: "stations" }, choices.map(entry)),
+  ];
+}
+
 /** Give a thing's figures. `scene` has the `shown` case, `today`, the `hour` and the `units`. */
 export function figuresOf(thing, scene) {
   if (thing.station) return tiles(scene.shown.words.stations[thing.id] ?? []);
@@ -36,8 +48,11 @@ export function figuresOf(thing, scene) {
   ];
 }
 
-/** Make the button of the next step for a thing, if it has one. */
-export function nextStepFor(thing, { units }) {
+/** Make the button of the next step for a thing. What a scenario builds has none. */
+export function nextStepFor(thing, { units, today }) {
+  if (!things(today.layout).some(({ kind, id }) => kind === thing.kind && id === thing.id)) {
+    return null;
+  }
   if (thing.kind === "station") {
     return button(say("New scenario for this station"), () => addScenario(thing.station));
   }
@@ -105,8 +120,10 @@ function pressureChart(thing, { shown, today, units }) {
 }
 
 // Pumps that the study has put in no station get one first.
-async function addScenario({ name, pumps }) {
+async function addScenario({ name: onTheMap, pumps }) {
   const { scenarios = [], stations = {} } = state.study.data;
+  const hasThem = (key) => [stations[key].links].flat().includes(pumps[0]);
+  const name = Object.keys(stations).find(hasThem) ?? onTheMap;
   const taken = new Set(scenarios.map((scenario) => scenario.name));
   let title = say("Upgrade of {name}", { name });
   for (let i = 2; taken.has(title); i++) title = `${say("Upgrade of {name}", { name })} (${i})`;

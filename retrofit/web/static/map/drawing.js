@@ -13,13 +13,15 @@ export const SYMBOLS = {
   tank: { path: "M-6 -6H6V6H-6z", fill: "#fff" },
   reservoir: { path: "M-6 -6H6V6H-6z", fill: "#56626d" },
   valve: { path: "M0 -5L5 0L0 5L-5 0z", fill: "#fff" },
+  closed: { path: "M-4 -4L4 4M4 -4L-4 4", fill: "#fff" },
 };
 
 /**
- * Draw a scene of {layout, colouring, changed, picked}. The view is {x, y, scale, width, height},
- * where x and y are the model's coordinates of its centre, and the rest are in pixels.
+ * Draw a scene of {layout, colouring, closed, changed, picked}. The view is
+ * {x, y, scale, width, height}, where x and y are the model's coordinates of its centre,
+ * and the rest are in pixels.
  */
-export function drawMap(context, { layout, colouring, changed = [], picked }, view) {
+export function drawMap(context, { layout, colouring, closed = [], changed = [], picked }, view) {
   const { width, height, scale } = view;
   const screen = {
     x: (x) => (x - view.x) * scale + width / 2,
@@ -36,8 +38,9 @@ export function drawMap(context, { layout, colouring, changed = [], picked }, vi
   context.clearRect(0, 0, width, height);
   drawPipes(context, layout, colouring, screen, inView.length < FEW ? 1.6 : 1 / devicePixelRatio);
   drawNodes(context, nodes, colouring, screen, inView);
+  for (const [x, y] of closed) drawSymbol(context, "closed", screen.x(x), screen.y(y));
   for (const { kind, x, y } of layout.symbols) drawSymbol(context, kind, screen.x(x), screen.y(y));
-  for (const thing of changed) drawRing(context, layout, thing, screen, CHANGED);
+  for (const [x, y] of changed) drawRing(context, layout, { x, y }, screen, CHANGED);
   if (picked) drawRing(context, layout, picked, screen, ACCENT);
   const named = (inView.length <= MOST_NAMED ? inView : [])
     .map((i) => ({ id: nodes.id[i], x: nodes.x[i], y: nodes.y[i] }));
@@ -79,7 +82,7 @@ function trace(context, path, screen) {
 // The first class is drawn last, since the lowest pressures must not be hidden.
 function drawNodes(context, nodes, { classes, ofNode }, screen, inView) {
   const isFew = inView.length < FEW;
-  const usual = Math.min(Math.max(60 / Math.sqrt(inView.length), 1.1), 5.5);
+  const usual = Math.min(Math.max(90 / Math.sqrt(inView.length), 1.1), 5);
   const plain = { colour: PIPE, size: 0.5 };
   const groups = [plain, ...classes].map(() => []);
   for (const i of inView) groups[ofNode[i] + 1].push(i);

@@ -7,7 +7,7 @@ import { view } from "../shell/state.js";
 import { say } from "../shell/words.js";
 import { mapCanvas } from "./canvas.js";
 import { byChange, byPressure, byZone } from "./colouring.js";
-import { figuresOf, nameOf, nextStepFor, stationList } from "./details.js";
+import { choiceList, figuresOf, nameOf, nextStepFor, stationList } from "./details.js";
 import { SYMBOLS } from "./drawing.js";
 import { prepare, things } from "./layout.js";
 import { kindName, searchField } from "./search.js";
@@ -36,12 +36,13 @@ async function loadCases(kind) {
     await Promise.all([view(kind, "report"), view(kind, "map")]);
   const loaded = [];
   const load = async (place) => {
-    const { name, layout, changed } = map.cases[place];
+    const { name, layout, closed, changed } = map.cases[place];
     loaded[place] ??= {
       layout: prepare(map.layouts[layout]),
       pressures: await view(kind, `pressures-${place}`),
       words: words.cases[place],
       colour: colours[name] ?? "#555555",
+      closed,
       changed,
     };
     return loaded[place];
@@ -58,15 +59,13 @@ function mapParts(scene, only, action) {
   function update() {
     const { shown, picked, hour } = scene;
     const colouring = colouringOf(scene);
-    const isChanged = ({ kind, id }) =>
-      !["station", "junction"].includes(kind) && shown.changed.includes(id);
-    const changed = shown.changed.length ? things(shown.layout).filter(isChanged) : [];
-    canvas.show({ layout: shown.layout, colouring, changed, picked });
+    canvas.show({ ...shown, colouring, picked });
     showControls();
     fill(legend, legendOf(colouring, shown, scene.words));
     fill(readout, shown.words.extremes[hour], " ",
       !scene.isToScale && say("The layout is schematic, since the model has too few coordinates."));
-    fill(panel, picked ? pickedPanel(picked) : stationList(scene, find));
+    if (picked) fill(panel, pickedPanel(picked));
+    else fill(panel, only ? choiceList(scene, find, only) : stationList(scene, find));
   }
   function pickedPanel(thing) {
     const back = () => {
@@ -164,7 +163,7 @@ async function showCase(scene, place) {
   if (!shown.pressures.length) scene.mode = "zone";
 }
 
-function legendOf({ classes }, { layout, changed }, words) {
+function legendOf({ classes }, { layout, closed, changed }, words) {
   const entry = (label, attributes) => h("span", {},
     svg("svg", { viewBox: "-10 -10 20 20", width: 16, "aria-hidden": "true" },
       svg("path", attributes)),
@@ -179,6 +178,7 @@ function legendOf({ classes }, { layout, changed }, words) {
       && h("span", {}, say("and {count} more", { count: listed.length - MOST_IN_LEGEND })),
     Object.entries(SYMBOLS).filter(([kind]) => kinds.has(kind))
       .map(([kind, { path, fill }]) => entry(kindName(kind), { d: path, fill, class: "symbol" })),
+    closed.length > 0 && entry(words.symbols.closed, { d: SYMBOLS.closed.path, class: "symbol" }),
     changed.length > 0 && entry(words.symbols.changed, { d: dot, class: "changed" }),
   ];
 }

@@ -71,7 +71,7 @@ export function sectionTabs(kind, { sections, colours, map }, { withMap = true }
     ...sections.filter((section) => !background.includes(section)).map(tabOf),
     background.length > 0 && {
       key: "background",
-      title: say("Assumptions"),
+      title: background.length > 1 ? say("Assumptions") : background[0].title,
       make: () => background.map((section) => [h("h2", {}, section.title), contents(section)]),
     },
     files.length > 0 && { key: "files", title: say("Files"), make: () => allFiles(files) },

@@ -29,12 +29,12 @@ TIMING = """async (root) => {
   const [x, y] = [(left + right) / 2, (bottom + top) / 2];
   const whole = Math.min(width / (right - left), height / (top - bottom));
   // Reading a pixel makes the browser finish the drawing.
-  const median = (draw) => Array.from({ length: 21 }, () => {
+  const best = (draw) => Math.min(...Array.from({ length: 21 }, () => {
     const start = performance.now();
     draw();
     context.getImageData(0, 0, 1, 1);
     return performance.now() - start;
-  }).sort((a, b) => a - b)[10];
+  }));
   const ours = (scale) => () => drawMap(context,
     { layout, colouring: byPressure(layout, pressures[0], report.map) },
     { x, y, scale, width, height });
@@ -51,7 +51,7 @@ TIMING = """async (root) => {
     context.stroke();
   };
   return [1, 3, 10, 30].map((zoom) =>
-    [layout.paths.length, zoom, median(ours(zoom * whole)), median(pipesAlone(zoom * whole))]);
+    [layout.paths.length, zoom, best(ours(zoom * whole)), best(pipesAlone(zoom * whole))]);
 }"""
 
 

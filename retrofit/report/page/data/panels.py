@@ -37,7 +37,7 @@ def panel_data(plot: Plot) -> dict[str, Any]:
     axes = plot.axes
     legend = [{"label": str(x.get_label()), **_look(x)} for x in plot.keys]
     drawn = [*axes.images, *axes.collections, *axes.patches, *axes.lines, *axes.texts]
-    marks = [
+    marks: list[Mark] = [
         mark | {"series": _series(x, mark, plot, legend)}
         for x in sorted(drawn, key=Artist.get_zorder)
         for mark in _marks(x, axes)

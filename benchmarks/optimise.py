@@ -1,18 +1,21 @@
 """Schedules beside the best known: `python -m benchmarks.optimise ANYTOWN.inp [SECONDS]`.
 
 docs/performance.md says where Anytown Modified is published. Each answer is replayed in EPANET 2.2,
-which judges it with no code from the package.
+which judges it with no code from the package. Anytown gets 10 s, and Richmond four times as long.
 """
 
+import re
 import statistics
 import sys
 
 import numpy as np
+import wntr
 
 import retrofit
+from retrofit.network.model.sources import library_path
 from tests.epanet_22 import daily_starts, replay, tank_levels
 
-SEEDS = range(5)
+SEEDS, DAYS = range(5), 28
 PUMPS, TANKS, LEVELS = ["111", "222", "333"], ["65", "165", "265"], (66.53, 71.53)
 PRESSURES = {"55": 42, "90": 51, "170": 30}
 PRICES = np.array([18.14] * 7 + [35.28] * 10 + [80.97] * 4 + [18.14] * 3) / 100
@@ -69,19 +72,48 @@ def anytown(path, seconds, lower_by):
         )
 
 
+def four_weeks(text, network):
+    """The bill in EPANET 2.2, at the model's own prices, and the least level of any tank, in m."""
+    text = re.sub(r"(?im)^\s*duration.*$", f"DURATION {24 * DAYS}:00", text)
+    run, model = replay(text, network.tank_name_list), network.options
+    assert (run.halted, run.duration) == (False, DAYS * 86_400)
+    bill, periods = (
+        0.0,
+        (np.array(run.start) + model.time.pattern_start) // model.time.pattern_timestep,
+    )
+    for name, pump in network.pumps():
+        factors = (
+            network.get_pattern(pump.energy_pattern).multipliers if pump.energy_pattern else [1]
+        )
+        prices = 3.6e6 * pump.energy_price * np.take(factors, periods.astype(int), mode="wrap")
+        bill += float(prices * run.kw[name] @ run.length) / 3600
+    return bill, min(tank_levels(run, x).min() - y.min_level for x, y in network.tanks())
+
+
 def richmond(seconds):
-    print("\n| Richmond | Bill over the model's own controls: median | Range | Feasible |")
-    print("| --- | --- | --- | --- |")
+    """Trigger levels on the settled year, and a schedule of one day, beside the model's controls."""
+    path = library_path("Richmond_skeleton")
+    network = wntr.network.WaterNetworkModel(str(path))
+    today, least = four_weeks(path.read_text(), network)
+    print(f"\nUnder its own controls, no tank of Richmond falls under {least:.2f} m.")
+    print("\n| Richmond | Bill over today's: median | Range | Feasible | Lowest tank, m |")
+    print("| --- | --- | --- | --- | --- |")
     stations = {name: {"links": links} for name, links in RICHMOND.items()}
-    for kind in ("schedule", "triggers"):
-        asked = {kind: {"full_tanks": True}}
-        network = {"file": "library:Richmond_skeleton", "year": "repeated"}
-        study = retrofit.Study(network, stations=stations, optimise=asked)
+    for kind, year in (("triggers", "settled"), ("schedule", "repeated")):
+        study = retrofit.Study(
+            {"file": path, "year": year}, stations=stations, optimise={kind: True}
+        )
         found = [retrofit.optimise(study, time_limit=seconds, seed=x) for x in SEEDS]
         shares = [x["optimised"]["annual_cost"] / x.baseline["annual_cost"] for x in found]
+        lowest = "-"
+        if year == "settled":
+            bills, levels = zip(
+                *(four_weeks(x["optimised"].to_inp(), network) for x in found), strict=True
+            )
+            shares, lowest = [x / today for x in bills], f"{min(levels):.2f}"
         print(
             f"| {kind} | {statistics.median(shares):.3f} | {min(shares):.3f} to {max(shares):.3f} "
-            f"| {sum(x.feasible for x in found)} of {len(found)} |",
+            f"| {sum(x.feasible for x in found)} of {len(found)} | {lowest} |",
             flush=True,
         )
 
@@ -89,7 +121,7 @@ def richmond(seconds):
 if __name__ == "__main__":
     if len(sys.argv) < 2:
         sys.exit(__doc__)
-    limit = float(sys.argv[2]) if len(sys.argv) > 2 else 40.0
+    limit = float(sys.argv[2]) if len(sys.argv) > 2 else 10.0
     for lower_by in (0, 0.5):
         anytown(sys.argv[1], limit, lower_by)
-    richmond(limit)
+    richmond(4 * limit)

@@ -52,14 +52,14 @@ class TriggeredStation:
 
     def first_guesses(self) -> list[Array]:
         """Return shares to start from: today's levels, and others that fill up in cheap hours."""
-        pairs = ((0.97, 0.97), (0.97, 0.6), (0.97, 0.3), (0.7, 0.7))
+        pairs = ((0.97, 0.97), (0.97, 0.6), (0.97, 0.3), (0.75, 0.3), (0.7, 0.7))
         guesses = [*map(self._todays_shares, (1.0, 0.9)), *itertools.starmap(self._guess, pairs)]
         return list(map(np.array, guesses))
 
     def _guess(self, cheap: float, dear: float) -> list[float]:
         """Return shares with one stop level for cheap hours, and another for dear ones."""
         stops = [cheap, *[dear] * len(self.periods)]
-        return [x for stop in stops for x in (stop, 0.8, 0.3)[: 2 + (self.units > 1)]]
+        return [x for stop in stops for x in (stop, 0.9, 0.3)[: 2 + (self.units > 1)]]
 
     def _todays_shares(self, dear: float) -> list[float]:
         """Return the shares of today's levels, scaled by `dear` in the dearer periods."""

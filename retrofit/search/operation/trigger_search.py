@@ -24,11 +24,12 @@ from retrofit.search.optimiser.search_budget import SearchBudget
 from retrofit.search.space.problem import SearchProblem
 
 _FAILED = 1000.0  # above the asinh of any number
-_ROUND, _PATIENCE = 30, 20  # the steps of a round, and the rounds with no gain for each station
+_ROUND = 30  # steps
+_PATIENCE = 2  # rounds with no gain, for each station and once more
 _SPREADS = (0.03, 0.1, 0.3)  # of a step, in shares
 _PENALTY = 3.0  # for a miss of size 1, in costs of running every pump
-_LEAST_GAIN = 1e-5
-_PROOFS = 3  # evaluations
+_LEAST_GAIN = 1e-4
+_PROOFS = 3  # evaluations that are kept back to prove the last round
 
 Shares = dict[str, Array]  # by station; one that is left out keeps today's controls
 
@@ -77,22 +78,23 @@ class TriggerSearch:
             self._days = TrialDays(max(weeks.judged // 5, 2), max(weeks.judged // 14, 1))
 
     def run(self) -> None:
-        """Search until many rounds in a row gain nothing."""
+        """Improve each of the first guesses in turn, the best first."""
         each = zip(*(x.first_guesses() for x in self._stations.values()), strict=True)
         guesses = [dict(zip(self._stations, x, strict=True)) for x in each]
-        starts = sorted(self._try_each([*guesses, {}]), key=lambda x: x.score)
-        current, proved, idle = starts[0], math.inf, 0
-        for start in starts:
-            if not (trial := self._prove(start)).miss:
-                current, proved = start, self._score(trial)
-                break
-        while idle < _PATIENCE * len(self._stations):
+        for start in sorted(self._try_each([*guesses, {}]), key=lambda x: x.score):
+            self._improve(start)
+
+    def _improve(self, current: ScoredLevels) -> None:
+        """Make rounds of steps until several in a row gain nothing."""
+        held, idle = self._prove(current), 0
+        while idle < _PATIENCE * (1 + len(self._stations)):
             idle, found = idle + 1, self._round(current)
             if found is current:
                 continue
-            score = self._score(trial := self._prove(found))
-            if proved == math.inf or (not trial.miss and score < proved):
-                current, proved, idle = found, math.inf if trial.miss else score, 0
+            trial = self._prove(found)
+            is_worse = trial.miss and not held.miss
+            if not is_worse and self._score(trial) < self._score(held):
+                current, held, idle = found, trial, 0
 
     def _round(self, current: ScoredLevels) -> ScoredLevels:
         """Try a round of steps, each from the best so far."""

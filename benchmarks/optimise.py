@@ -91,7 +91,7 @@ def four_weeks(text, network):
 
 
 def richmond(seconds):
-    """Trigger levels on the settled year, and a schedule of one day, beside the model's controls."""
+    """Trigger levels on the settled year, and a schedule of one day, beside today."""
     path = library_path("Richmond_skeleton")
     network = wntr.network.WaterNetworkModel(str(path))
     today, least = four_weeks(path.read_text(), network)

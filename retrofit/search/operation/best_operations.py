@@ -30,7 +30,7 @@ class BestOperations:
         self._workers = budget.workers.sharing(judge, OperationJudge, problem)
         off = _SWITCHING_OFF | dict.fromkeys(also, "none")
         self._cleared_keys = {
-            name: {x: y for x, y in off.items() if getattr(problem.station(name), x, None)}
+            name: {x: y for x, y in off.items() if getattr(problem.station(name), x)}
             for name in self.rules.stations
         }
         self._verdicts = ResultCache(_VERDICTS_KEPT)

@@ -35,8 +35,9 @@ from retrofit.study.settled.band import band
 _SETTLED_FINALISTS = 2  # that hold, beyond which no more get a long run
 _FINAL_RUNS = 4  # the answer and the baseline are run again with more and with less demand
 _NOISE = 2e-4  # of the bill, where there is no band
-# When a plain schedule is repeated, its tanks sooner or later fill. That costs no customer water.
-_ONLY_TOLD = ("tank_full", "no_flow")
+# When a plain schedule is repeated, its tanks sooner or later fill, and one of several days may
+# start a pump once more as it begins again. That costs no customer water.
+_ONLY_TOLD = ("tank_full", "no_flow", "max_starts")
 
 
 class ProvedFinalist(NamedTuple):

@@ -14,7 +14,6 @@ from retrofit.search.optimiser.results import (
     SearchResult,
     Violation,
     passed_over,
-    violations_of,
 )
 from retrofit.search.optimiser.search_budget import SearchBudget
 from retrofit.search.optimiser.user_ranking import broken_constraints
@@ -98,7 +97,7 @@ def choose_finalist(
     """
 
     def check(comparison: Comparison) -> list[Violation]:
-        return found.violations or violations_of(comparison.outcomes[-1])
+        return found.violations or found.check(comparison.outcomes[-1])
 
     runs = []
     for problem in found.best:

@@ -182,9 +182,10 @@ class OperatingSpec(SearchSpec):
     """The stations, in which every pump but a `standby` may run. Default: all that can be
     searched."""
     max_starts: f.Starts = 4
-    """The most starts for each pump and day, round the clock. Default: `4`."""
+    """The most starts for each pump and day, round the clock. Default: `4`, or with guards or
+    triggers as many as today."""
     full_tanks: bool | Annotated[tuple[str, ...], Shown("tanks")] = False
-    """`true`, or the tanks that may fill. Default: `false`."""
+    """`true`, or the tanks that may fill. Default: those that fill today."""
     free_tanks: Annotated[f.Names, Shown("tanks")] = ()
     """Tanks that the [rules](search.md#schedules-and-trigger-levels) leave out, such as one that no
     pumping could refill."""

@@ -113,7 +113,7 @@ class TimeWindow:
 
     def on(self, days: Days) -> Mask:
         """Tell which of these days the window is open on."""
-        is_open = np.array([kind in self.days for kind in range(HOLIDAY + 1)])
+        is_open: Mask = np.array([kind in self.days for kind in range(HOLIDAY + 1)])
         return is_open[days.kind] & in_spans(days.date, self.season)
 
 

@@ -170,7 +170,8 @@ class _Mixing:
         from scipy.sparse.linalg import splu
 
         matrix = copy.copy(self._matrix)
-        matrix.data = np.bincount(self._cell, np.concatenate((-share, self._diagonal)))
+        entries = np.bincount(self._cell, np.concatenate((-share, self._diagonal)))
+        matrix.data = np.asarray(entries, float)
         wanted = np.zeros((self.size, needed.shape[1]))
         wanted[self._stores] = needed
         solved = splu(matrix, "NATURAL", 0.0, relax=1, panel_size=1).solve(wanted)

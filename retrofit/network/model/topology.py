@@ -53,7 +53,8 @@ def connected_parts(network: Network, links: Mask) -> Indices:
 @functools.lru_cache(maxsize=8)
 def _connected_parts(nodes: int, link_ends: bytes) -> Indices:
     """Most scenarios leave the links joined as they are, and so share this answer."""
-    graph: nx.Graph[int] = nx.Graph(np.frombuffer(link_ends, np.intp).reshape(-1, 2).tolist())
+    ends: Indices = np.frombuffer(link_ends, np.intp).reshape(-1, 2)
+    graph: nx.Graph[int] = nx.Graph([(start, end) for start, end in ends.tolist()])
     labels = np.arange(nodes)
     for part in map(list, nx.connected_components(graph)):
         labels[part] = min(part)

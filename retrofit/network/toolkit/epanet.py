@@ -197,7 +197,7 @@ class EpanetProject:
 
     def _fill(self, name: str, out: NDArray[np.float64], *args: int) -> Fill:
         # The pointer keeps the array alive.
-        target = byref(c_double.from_buffer(out)) if out.size else None
+        target = byref(c_double.from_buffer(out.data)) if out.size else None
         return functools.partial(getattr(self._lib, "EN_" + name), self._handle, *args, target)
 
     def _each(self, name: str, kind: int, *outputs: Any) -> Iterator[None]:

@@ -98,7 +98,9 @@ function drawNodes(context, nodes, { classes, ofNode }, screen, inView) {
         context.arc(x, y, radius, 0, 2 * Math.PI);
         context.fill();
       } else {
-        context.fillRect(x - radius, y - radius, 2 * radius, 2 * radius);
+        // Squares on whole pixels are the quickest to fill.
+        const side = Math.round(2 * radius);
+        context.fillRect(Math.round(x - radius), Math.round(y - radius), side, side);
       }
     }
   }

@@ -20,7 +20,7 @@ import tomli_w
 
 ROOT = Path(__file__).resolve().parents[1]
 RELEASE = "c99d3fb"
-ROUNDS = 5
+ROUNDS = 3
 STUDY = """\
 format = 1
 log = "year.csv"
@@ -87,7 +87,9 @@ def log(folder):
     code = f"import commands; commands.write_log(commands.Path({str(folder)!r}))"
     measure("-c", code, package=ROOT / "benchmarks")
     run = "run", "year.toml"
-    rounds = [(measure("-c", PEER), command(*run), command(*run, "--out", "log")) for _ in range(3)]
+    rounds = [
+        (measure("-c", PEER), command(*run), command(*run, "--out", "log")) for _ in range(ROUNDS)
+    ]
     seconds, mb = np.transpose(rounds)
     for i, work in enumerate(("`run`", "`run --out`"), 1):
         peer = f"pandas reads it ({mb[0].max():.0f} MB)"

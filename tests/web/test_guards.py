@@ -1,5 +1,6 @@
 """The app answers only its own page, and keeps to the project's folder."""
 
+import contextlib
 import json
 import os
 from urllib.parse import quote
@@ -17,10 +18,10 @@ SECRET = "Not the project's."
 def outside(app):
     """A file beside the project's folder, and links to it and to its folder from within."""
     (path := app.folder.parent / "outside.csv").write_text(SECRET)
-    try:
+    with contextlib.suppress(OSError):
         (app.folder / "link.csv").symlink_to(path)
         (app.folder / "linked").symlink_to(path.parent, target_is_directory=True)
-    except OSError:
+    if not (app.folder / "link.csv").is_symlink():
         pytest.skip("This account cannot make links.")
     return path
 

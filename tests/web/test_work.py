@@ -118,9 +118,10 @@ def test_the_command_ends_with_its_children(tmp_path, ending):
     with psutil.Popen(command, stdout=subprocess.PIPE, text=True, cwd=ROOT) as server:
         try:
             assert any("http://127.0.0.1:" in line for line in server.stdout)
-            (listener,) = server.net_connections()
+            if sys.platform != "win32":  # Wine lists no connections.
+                assert [x.laddr.ip for x in server.net_connections()] == ["127.0.0.1"]
             children = server.children(recursive=True)
-            assert (listener.laddr.ip, bool(children)) == ("127.0.0.1", True)
+            assert children
             server.kill() if ending == "kill" else server.send_signal(ending)
             assert server.wait(120) == 0 or ending == "kill"
         finally:

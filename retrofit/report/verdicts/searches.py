@@ -224,7 +224,11 @@ def _proviso(answer: OptimiserResult, pays: bool, saving: float) -> str:
         )
     if baseline.status != "ok":
         return say("But the baseline misses a limit, which this mends.")
-    if answer.parts[-1].kind in ("schedule", "triggers") and saving < 0:
+    if (
+        answer.parts[-1].kind in ("schedule", "triggers")
+        and saving < 0
+        and not answer.keeps_controls
+    ):
         return say("Today's controls cost less, but are not held to these tanks and starts.")
     return say("It is cheaper to change nothing.")
 

@@ -55,8 +55,11 @@ def find_triggers(problem: SearchProblem, budget: SearchBudget, share: float) ->
     network = solved.run.network
     prices = SlotPrices(simulator, solved, solved.scenario_model, network, [0, network.duration_s])
     stations = [triggered_station(simulator, rules, solved, prices, x) for x in rules.stations]
+    search = TriggerSearch(best, budget, stations, prices.most_cost)
     with budget.part(share):
-        TriggerSearch(best, budget, stations, prices.most_cost).run()
+        search.run()
+    if search.unproved and not any(x.stations and not x.miss for x in best.best):
+        best.keep(search.unproved.trial)  # It is proved as a finalist.
     return best.result()
 
 
@@ -73,6 +76,7 @@ class TriggerSearch:
         self._best, self._budget, self._most_cost = best, budget, most_cost
         self._stations, self._problem = {x.name: x for x in stations}, best.simulator.problem
         self._random = np.random.default_rng(self._problem.request.seed)
+        self.unproved: ScoredLevels | None = None  # the best that may hold, and has had no proof
         self._days = None
         if weeks := best.rules.proving_days:
             self._days = TrialDays(max(weeks.judged // 5, 2), max(weeks.judged // 14, 1))
@@ -132,10 +136,16 @@ class TriggerSearch:
         for shares, trial in zip(candidates, trials, strict=True):
             # One that may hold is kept only when it is proved.
             judged = best.keep(trial) if trial.miss or not self._days else best.judged(trial)
-            yield ScoredLevels(shares, judged, self._score(judged))
+            found = ScoredLevels(shares, judged, self._score(judged))
+            if not (trial.miss or (self.unproved and self.unproved.score <= found.score)):
+                self.unproved = found
+            yield found
 
     def _prove(self, found: ScoredLevels) -> OperationTrial:
-        return self._best.keep(self._best.proved(found.trial))
+        trial = self._best.keep(self._best.proved(found.trial))
+        if found is self.unproved:
+            self.unproved = None
+        return trial
 
     def _score(self, trial: OperationTrial) -> float:
         value = trial.cost / self._most_cost + _PENALTY * trial.miss

@@ -125,7 +125,7 @@ class FittedPlanner:
         )
         cost = np.array([x.cost for x in records])
         # The curves themselves show where a tank leaves its bounds.
-        failed = ~sound & self._in_bounds(end, 0.0)
+        failed = ~sound & self._in_bounds(start, 0.0) & self._in_bounds(end, 0.0)
         return FittedOption(start[sound], end[sound], cost[sound], start[failed])
 
     def _extend(self, paths: FittedPaths, slot: int, option: int) -> FittedPaths | None:

@@ -33,7 +33,7 @@ class ItemSpec(StudyTable):
     labels = {"cost": "Unit price", "count": "Duty units", "standby": "Standby units"}
 
     name: f.Id
-    """A label."""
+    """What the item is."""
     cost: MoneyOrShare
     """One unit's price. A price in % is a share of the list's priced items."""
     count: f.Units = 1

@@ -169,7 +169,7 @@ class UnitsSpec(StudyTable):
     power: f.PowerUnit | None = None
     """The unit of power."""
     efficiency: f.ShareUnit = 0.01
-    """`"%"` or `"fraction"`. Default: `"%"`."""
+    """The unit of efficiency: `"%"` or `"fraction"`. Default: `"%"`."""
     npsh: f.HeadUnit | None = None
     """The unit of NPSH. Default: that of head."""
 
@@ -219,15 +219,15 @@ class PumpSpec(StudyTable):
     units: UnitsSpec | None = None
     """The units of the points."""
     head: Annotated[f.Curve, _by_flow("Head", "{units.head}")] | None = None
-    """`[flow, head]` points at rated speed."""
+    """Points of flow and head at rated speed, as in `[[0, 50], [40, 45], [80, 30]]`."""
     power: Annotated[f.Curve, _by_flow("Shaft power", "{units.power}")] | None = None
-    """Points of shaft power. If efficiency is given too, these are used."""
+    """Points of flow and shaft power. If efficiency is given too, these are used."""
     efficiency: Annotated[f.PumpEfficiency, _by_flow("Efficiency", "{units.efficiency}")] | None = (
         None
     )
-    """Points of the pump's own efficiency, or one value such as `"78 %"`."""
+    """Points of flow and the pump's own efficiency, or one value such as `"78 %"`."""
     npsh: Annotated[f.Curve, _by_flow("NPSH", "{units.npsh|units.head}")] | None = None
-    """`[flow, NPSH required]` points at rated speed."""
+    """Points of flow and the NPSH required, at rated speed."""
     fit: Annotated[dict[Quantity, str], PlainValidator(fit_models)] = {}
     """The [model](methods.md#fits) for head, or a table of models. Default: `"auto"`."""
     speed_efficiency: Literal["sarbu-borza", "affinity"] | None = None
@@ -285,8 +285,8 @@ class MotorSpec(StudyTable):
     power: f.Power | None = None
     """The rated shaft power. Load is shaft power over this."""
     efficiency: MotorEfficiency | None = None
-    """One value, `[load %, efficiency %]` points, or a table of `full` and `half` or of `limit` and
-    `rate`."""
+    """One value, points of load and efficiency in %, the values at `full` and `half` load, or a
+    law's `limit` and `rate`."""
     power_factor: PowerFactor | None = None
     """The same forms as `efficiency`, with plain numbers such as 0.87."""
     slip: Slip | None = None
@@ -326,7 +326,8 @@ class DriveSpec(StudyTable):
     labels = {"power": "Rated power", "links": "On these pumps"}
 
     efficiency: DriveEfficiency = None
-    """One value, or `[load %, efficiency %]` points. Default: `"typical"`."""
+    """One value, or points of load and efficiency in %, as in `[[50, 95], [100, 97]]`. Default:
+    `"typical"`."""
     power: f.Power | None = None
     """Its rating. Default: the motor's, or else the pump's shaft power at its best point."""
     power_factor: f.OnePowerFactor | None = None
@@ -383,7 +384,7 @@ class SuctionSpec(StudyTable):
     """The pump's axis on the model's datum, in place of `head`. A pump that draws straight from a
     reservoir or tank needs one of the two."""
     loss: f.SuctionLoss = 0.0
-    """The loss from there to the impeller. Default: `"0 m"`."""
+    """The head that is lost on the way to the impeller. Default: `"0 m"`."""
     loss_flow: f.Flow | None = None
     """One pump's flow at that loss, which then goes as the square of the flow."""
 

@@ -46,9 +46,9 @@ class TimedFileSpec(FileSpec):
     labels = {"time": "Time column", "day_first": "Day before month"}
 
     time: f.Columns = ()
-    """The column of times, or two such as `["Date", "Time"]`. It may hold dates, spreadsheet serial
-    dates, a clock or the time since the start. Default: those that look like it, or else the
-    first."""
+    """The column of times, or one of dates and one of times, as in `["Date", "Time"]`. It may hold
+    dates, spreadsheet serial dates, a clock or the time since the start. Default: those that look
+    like it, or else the first."""
     time_unit: str | None = None
     """The unit of a time since the start. `1:30` is read as such a time too if this is given, if
     the header says "elapsed", or if the times pass 24:00."""

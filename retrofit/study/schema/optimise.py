@@ -47,11 +47,11 @@ class CostCurveSpec(StudyTable):
     labels = {"fixed": "Fixed part", "points": "Prices by size"}
 
     fixed: f.Money = 0.0
-    """The first term of fixed + per_kw × kW^exponent. Default: `0`."""
+    """The fixed part of a price that is `fixed` + `per_kw` × kW^`exponent`. Default: `0`."""
     per_kw: f.Money = 0.0
-    """The factor of the second term. Default: `0`."""
+    """The price of each kW, once the kW are raised to `exponent`. Default: `0`."""
     exponent: Annotated[float, PlainValidator(f.plain(0.1, 2))] = 1.0
-    """The curve's exponent. Default: `1`."""
+    """The power to which the kW are raised. Default: `1`."""
     points: Points = ()
     """A curve as sizes and prices, with a power law between them and no price beyond."""
 
@@ -95,9 +95,10 @@ class ChoicesSpec(StudyTable):
     labels = {"counts": "Duty pumps", "standby": "Standby pumps", "control": "Setpoint control"}
 
     pumps: Annotated[Values, Shown(values_of="Pump.like", words=("today",))] = None
-    """Names from the study or its catalogues. Default: today's, and all that no station has."""
+    """The pumps to try, from the study or its catalogues. Default: today's, and all that no
+    station has."""
     counts: Annotated[Values, Shown(values_of="Change.count")] = None
-    """Numbers of duty units. Default: today's."""
+    """The numbers of duty pumps to try. Default: today's."""
     standby: Annotated[Values, Shown(values_of="Item.standby")] = None
     """Numbers of further units that are bought and never run. Default: none, or with
     `firm_capacity` also one."""
@@ -105,10 +106,11 @@ class ChoicesSpec(StudyTable):
     """Shares or diameters. Today's pump is trimmed only if it is named and has no `wear`. Default:
     `"100 %"`."""
     motors: Annotated[Values, Shown(values_of="Motor.like", words=("today",))] = None
-    """Names from the study or its catalogues. Default: today's, and all that no station has."""
+    """The motors to try, from the study or its catalogues. Default: today's, and all that no
+    station has."""
     drives: Annotated[Values, Shown(values_of="Change.drive")] = None
-    """`"none"`, `"typical"` or [drive tables](#drive). Default: today's; else none, and a typical
-    one if a control or speed is given."""
+    """The [drives](#drive) to try: `"none"`, `"typical"` or your own. Default: today's; else none,
+    and a typical one if a control or speed is given."""
     control: Annotated[dict[str, Any], Shown(like="Change.control")] | None = None
     """What a drive [holds](#control). Default: the discharge pressure."""
     setpoints: Annotated[Values, Shown(values_of="Control.setpoint")] = None
@@ -141,7 +143,8 @@ class SetpointSearchSpec(SearchSpec):
     """The PRVs whose [lowest settings](search.md#valve-settings) are sought: the model's, or new
     ones of the `scenario`. `true` is all that feed customers and no tank. Default: `false`."""
     shape: Literal["constant", "timed", "flow"] = "constant"
-    """`"constant"`, `"timed"` or `"flow"`. Default: `"constant"`."""
+    """How the setpoint may vary: `"constant"`, `"timed"` for by time of day, or `"flow"` for by
+    flow. Default: `"constant"`."""
     hold: Literal["pressure", "head"] | None = None
     """`"pressure"` or `"head"`. Default: the station's own, or else the discharge pressure."""
     node: f.HeldNode | None = None
@@ -251,7 +254,8 @@ class OptimiseSpec(StudyTable):
     }
 
     scenario: Annotated[str, Shown("scenarios")] | None = None
-    """The one to start from, with its changes, tariff and investment. Default: today's stations."""
+    """The scenario to start from, with its changes, tariff and investment. Default: today's
+    stations."""
     goal: Literal["npv", "life_cycle_cost", "annual_cost"] | None = None
     """For equipment, `"npv"` or `"life_cycle_cost"`, which rank alike; or `"annual_cost"`, the
     default without `[economics]`."""
@@ -272,7 +276,7 @@ class OptimiseSpec(StudyTable):
     """With `evaluations` and no time limit, a seed gives the same answer each time. Default:
     `0`."""
     equipment: dict[f.Station, ChoicesSpec] = {}
-    """What each station may get, under its name."""
+    """The equipment that each station may get, under the station's name."""
     prices: EquipmentPricesSpec = EquipmentPricesSpec()
     """The prices of what has no `price` of its own. A missing price is an error."""
     setpoint: Annotated[SetpointSearchSpec | None, _OR_TRUE] = None
@@ -280,7 +284,7 @@ class OptimiseSpec(StudyTable):
     schedule: Annotated[ScheduleSearchSpec | None, _OR_TRUE] = None
     """A search for the schedule with the least bill."""
     triggers: Annotated[TriggerSearchSpec | None, _OR_TRUE] = None
-    """A search for the trigger levels with the least bill."""
+    """A search for the tank levels at which to switch the pumps for the least bill."""
 
     @field_validator("equipment", mode="before")
     @classmethod
@@ -317,10 +321,10 @@ class SweepSpec(StudyTable):
     }
 
     scenario: Annotated[str, Shown("scenarios", words=("baseline",))] | None = None
-    """The one to vary. In a study with none, or with `"baseline"`, it starts from today's stations.
-    Default: the only one."""
+    """The scenario to vary. In a study with none, or with `"baseline"`, it starts from today's
+    stations. Default: the only one."""
     vary: dict[_VariedKey, Values] = {}
-    """The grid: for each key, a range, or a list of anything that the key takes."""
+    """Each key to vary, with a range or a list of its values. Every combination is tried."""
     cases: list[dict[_VariedKey, Any]] = []
     """A list of tables of keys that go together, such as a pump and its price. Each may have a
     `name`."""

@@ -171,12 +171,14 @@ class WhenSpec(StudyTable):
     """Some hours, days and season."""
 
     hours: Hours = ()
-    """Spans of the clock. Each hour goes by the day that it falls on. Default: `"all"`."""
+    """The times of day, such as `"18:00-21:00"`. Each hour goes by the day that it falls on.
+    Default: `"all"`."""
     days: Weekdays = TimeWindow.days
     """`"weekdays"`, `"weekends"`, `"holidays"`, or names such as `"mon-sat"`. A holiday counts only
     as a holiday or a weekend. Default: `"all"`."""
     season: Season = ()
-    """`"may-nov"`, `"jun 15 - sep 14"`, or a list. Both ends count."""
+    """The part of the year, such as `"may-nov"` or `"jun 15 - sep 14"`, or a list. Both ends
+    count."""
 
     @field_validator("hours", mode="wrap")
     @classmethod
@@ -189,7 +191,8 @@ class OverrunSpec(StudyTable):
     """The charge for a peak above the contract."""
 
     tolerance: f.Share = 0.0
-    """The share by which the peak must pass the contract first. Default: `"0 %"`."""
+    """The share by which the peak may pass the contract before the charge applies. Default:
+    `"0 %"`."""
     multiple: f.Number | None = None
     """The charge, as a multiple of the demand rate."""
     price: f.Money | None = None

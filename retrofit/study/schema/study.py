@@ -138,7 +138,8 @@ class DemandSpec(StudyTable):
     min_pressure: f.Head = 0.0
     """The pressure below which none is met. Default: `"0 m"`."""
     exponent: f.Exponent = 0.5
-    """The power of the law between them. Default: `0.5`."""
+    """Between the two pressures, the demand that is met goes as pressure to this power. Default:
+    `0.5`."""
 
 
 class LeakageSpec(StudyTable):
@@ -182,9 +183,10 @@ class ControlSpec(StudyTable):
     """The tank of a level. For a pressure, a junction, or `"critical"` for the [lowest
     customer](methods.md#setpoints) at each step. Default: where the pumps' outlets meet."""
     setpoint: Setpoint
-    """One value; values by time, each until the next, as in `{ "6:00" = "30 m", "22:00" = "20 m"
-    }`; or a pressure or head linear in flow and level past the ends, as in `[["0 L/s", "20 m"],
-    ["80 L/s", "35 m"]]`. `"today"` is the flow, pressure or head that [does today's
+    """The value to hold. It may go by time of day, each value until the next, as in
+    `{ "6:00" = "30 m", "22:00" = "20 m" }`. A pressure or head may go by flow, linear between
+    points and constant past them, as in `[["0 L/s", "20 m"], ["80 L/s", "35 m"]]`. `"today"` is the
+    flow, pressure or head that [does today's
     job](methods.md#holding-todays-flow-or-pressure)."""
     staging: Rule | Annotated[tuple[str, ...], Shown("pump links")] = StagingRules.rule
     """[Which pumps run](methods.md#staging): `"least-power"`; `"lead-lag"`, in the order of
@@ -274,9 +276,9 @@ class GuardSpec(StudyTable):
     tank: f.Tank
     """The tank's ID."""
     low: GuardLevelsSpec
-    """The levels outside the pump's scheduled hours."""
+    """The tank levels that apply outside the pump's scheduled hours."""
     high: GuardLevelsSpec
-    """The levels in its scheduled hours."""
+    """The tank levels that apply in the pump's scheduled hours."""
 
 
 class ThrottleSpec(StudyTable):
@@ -323,8 +325,8 @@ class ChangeSpec(StudyTable):
     """Links that stay installed and never run. Under a `control`, any other may run, even one that
     the model leaves closed."""
     motor: Annotated[f.OneOrEach, Shown("motors")] | None = None
-    """A motor's name, or a list like `pump`. Default: none, so no motor losses are added but [those
-    that a drive causes](methods.md#pump-and-motor-together)."""
+    """A motor's name, or a list with one for each pump. Default: none, so no motor losses are
+    added but [those that a drive causes](methods.md#pump-and-motor-together)."""
     drive: Annotated[DriveSpec | None, also(forms.one_of("typical"))] = None
     """A [variable-frequency drive](#drive), or `"typical"` for one with all its defaults."""
     control: SetpointOrFunction | None = None
@@ -506,9 +508,9 @@ class ReportSpec(StudyTable):
     """The [report] table: the units and language of what is shown."""
 
     units: Annotated[System | None, also_spelt("metric")] = None
-    """`"SI"` or `"US"`. Default: the model's, or SI with no model."""
+    """The report's units: `"SI"` or `"US"`. Default: the model's, or SI with no model."""
     language: Annotated[Language, also_spelt("en-US", "en-GB")] = "en"
-    """`"en"` or `"pt-BR"`. Default: `"en"`."""
+    """The report's language: `"en"` or `"pt-BR"`. Default: `"en"`."""
 
     @field_validator("units", "language", mode="before")
     @classmethod
@@ -537,15 +539,15 @@ class StudySpec(StudyTable):
     name: str | None = None
     """The title of the results."""
     network: NetworkSpec | None = None
-    """An [EPANET model](#network) as the source of duty."""
+    """The [EPANET model](#network) whose stations are studied."""
     log: LogSpec | None = None
-    """[Logged flows](#log) as the source of duty."""
+    """One station's [logged flows](#log), in place of a model."""
     system: SystemSpec | None = None
-    """[One pipeline](#system) as the source of duty."""
+    """[One pipeline](#system), in place of a model."""
     catalogues: list[FileSpec] = []
     """[Files of pumps and motors](#catalogues)."""
     site: SiteSpec = SiteSpec()
-    """The conditions for NPSH."""
+    """The altitude and the water's temperature, for NPSH."""
     real_bill: RealBillSpec | None = None
     """[A real bill](#checks-against-measurements) to compare with the baseline."""
     tariff: TariffSpec = TariffSpec()
@@ -553,7 +555,7 @@ class StudySpec(StudyTable):
     tariffs: dict[f.Id, TariffSpec] = {}
     """Other tariffs, by name, with the same keys."""
     meters: Annotated[dict[f.Id, MeterSpec], also(forms.one_of("each station"))] = {}
-    """[Meters](#meters) by name, or `meters = "each station"` above the first table. Default: one
+    """[Electricity meters](#meters) by name, or `"each station"` for one at each. Default: one
     for all pumps, named `all`."""
     calendar: CalendarSpec = CalendarSpec()
     """[The year](#calendar) that is billed."""

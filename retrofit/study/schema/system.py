@@ -139,7 +139,7 @@ class NozzleSpec(StudyTable):
     diameter: Bore
     """The nozzle's bore."""
     coefficient: Annotated[float, BeforeValidator(f.plain(0.3, 1))] = NOZZLE_COEFFICIENT
-    """Cd in Q = Cd·A·√(2gH). Default: `0.98`."""
+    """The discharge coefficient, Cd in Q = Cd·A·√(2gH). Default: `0.98`."""
 
 
 class CurveSpec(StudyTable):
@@ -258,10 +258,12 @@ class CostCurvesSpec(StudyTable):
     """The prices of pipes and pump sets by size."""
 
     pipe: Annotated[sizing.CostCurve, PlainValidator(_pipe_prices)] | None = None
-    """A metre's price: `[["100 mm", 45], ["200 mm", 95]]`, a law, or the built-in `"PVC"` or `"cast
-    iron"`. Default: PVC's for a plastic pipe, else cast iron's."""
+    """A metre's price: a law, the built-in `"PVC"` or `"cast iron"`, or points of bore and price,
+    as in `[["100 mm", 45], ["200 mm", 95]]`. Default: PVC's for a plastic pipe, else cast
+    iron's."""
     pump_set: Annotated[sizing.CostCurve, PlainValidator(_set_prices)] | None = None
-    """The price of a pump with its motor: `[["15 kW", 6000], ["160 kW", 32000]]`, or a law."""
+    """The price of a pump with its motor: a law, or points of power and price, as in
+    `[["15 kW", 6000], ["160 kW", 32000]]`."""
     factor: Annotated[float, BeforeValidator(f.positive)] | None = None
     """What one US dollar of 2001 comes to in the study's money. It multiplies the built-in
     curves."""

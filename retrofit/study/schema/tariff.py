@@ -54,7 +54,7 @@ class PeakSpec(PricedTimesSpec):
     """The peak of one of Brazil's tariffs."""
 
     days: Weekdays = dates.days("weekdays")
-    """The days that have a peak, written as in a period. Default: `"weekdays"`."""
+    """The days that have a peak, such as `"weekdays"` or `"mon-sat"`. Default: `"weekdays"`."""
 
 
 class PeriodSpec(PricedTimesSpec, DemandTerms):
@@ -82,7 +82,7 @@ class ReactiveSpec(StudyTable):
     }
 
     limit: f.OnePowerFactor = 0.92
-    """The power factor below which they apply. Default: `0.92`."""
+    """The power factor below which the charges apply. Default: `0.92`."""
     energy: PlainRate | None = None
     """The price of excess reactive energy. Default: that of a kWh then, unless `kvarh` is given."""
     demand: PlainRate | None = None
@@ -138,7 +138,8 @@ class PricesSpec(TimedFileSpec):
     """The node or zone, in a file of several, as its rows or a header name it. A list narrows it
     further, as in `["DE-LU", "Sequence 1"]`."""
     per: Literal["kWh", "MWh"] | None = None
-    """`"kWh"` or `"MWh"`, unless the header says, as in `EUR/MWh` or `c/kWh`."""
+    """What each price is for: a `"kWh"` or a `"MWh"`, unless the header says, as in `EUR/MWh` or
+    `c/kWh`."""
     hour_ending: StrictBool | None = None
     """Whether each time marks the end of its interval. Default: as the header says."""
     timezone: f.TimeZone | None = None
@@ -228,7 +229,7 @@ class TariffSpec(DemandTerms):
     peak: PeakSpec | None = None
     """A preset's peak, with a period's `hours`, `days` and `season`."""
     periods: list[PeriodSpec] = []
-    """[Times with their own prices](#periods)."""
+    """[Times with their own prices](#periods), such as the peak hours."""
     blocks_count: Literal["period", "month"] = "period"
     """`"period"` fills blocks with the kWh that they price, and `"month"` with all the month's,
     shared among periods. Default: `"period"`."""
@@ -333,7 +334,7 @@ class SupplySpec(StudyTable):
     tariff: Annotated[f.Id, Shown("tariffs")] | None = None
     """A tariff's name. Default: today's."""
     contracted: Contracts = None
-    """A contract in place of the tariff's. A change of tariff drops it."""
+    """The contracted demand, in place of the tariff's. A change of tariff drops it."""
     capacitors: CapacitorsSpec | None = None
     """A capacitor bank. It is automatic and lossless, and never leads."""
     installed: f.Load | None = None
@@ -369,9 +370,9 @@ class TypicalSpec(StudyTable):
     name: f.Id
     """The period's name."""
     days: Weekdays = TimeWindow.days
-    """The days of the week that it stands for, written as in a tariff's period."""
+    """The days of the week that it stands for, such as `"weekends"` or `"mon-fri"`."""
     season: Season = ()
-    """The season that it stands for, written as in a tariff's period."""
+    """The season that it stands for, such as `"jun-sep"`."""
     demand_factor: f.GrowthFactor = 1.0
     """A factor on its demand. Default: `1`."""
     file: f.FileOrObject = None
@@ -390,4 +391,4 @@ class CalendarSpec(StudyTable):
     """The date on which the model, or a log with no dates, starts. It sets the weekdays, and the
     prices in `energy_cost`. Default: a Monday."""
     periods: list[TypicalSpec] = []
-    """Further periods to simulate."""
+    """Further periods to simulate, such as a weekend or a summer day."""

@@ -27,7 +27,7 @@ class PipeSpec(StudyTable):
     manning: f.Manning | None = None
     """A new n, in a model that uses Chezy-Manning."""
     status: Literal["open", "closed"] | None = None
-    """`"open"` or `"closed"`."""
+    """Whether the pipe is `"open"` or `"closed"`."""
     start: f.Node | None = Field(None, alias="from")
     """For a new pipe, the node at which it starts. It also needs `to`, `length`, `diameter` and a
     roughness."""

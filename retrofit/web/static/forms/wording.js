@@ -6,10 +6,10 @@ import { writeNumber } from "./numbers.js";
 import { isSingle } from "./schema.js";
 
 // An example of a table or a list, with the few words that bring it in.
-const EXAMPLE = /,? (as in|such as|like|como em|como) `[^`]*[{[][^`]*`( (or|ou) `[^`]*`)?/g;
+const EXAMPLE = /,? (as in|such as|like) `[^`]*[{[][^`]*`( or `[^`]*`)?/g;
 const FOR_PYTHON = / [^.]*Python[^.]*\./g;
 const TABLE_NAME = /`?\[+([a-z_.]+)\]+`?/g;
-const STATED_DEFAULT = / (Default|Padrão): `[^`]+`\.$| (Required|Obrigatório)\.$/;
+const STATED_DEFAULT = / Default: `[^`]+`\.$| Required\.$/;
 
 /** Write a keyword, such as "weekdays" or true. */
 export function keywordText(word) {
@@ -32,9 +32,8 @@ export function helpText(slot) {
     if (/^".*"$/.test(code)) return `“${keywordText(code.slice(1, -1))}”`;
     return code.replace(/["{}[\]]/g, "").replaceAll("_", " ").trim();
   };
-  return capital(translate(slot.form.description ?? "")
-    .replace(STATED_DEFAULT, "").replace(FOR_PYTHON, "")
-    .replace(EXAMPLE, "").replace(TABLE_NAME, "$1")
+  const help = translate((slot.form.description ?? "").replace(STATED_DEFAULT, ""));
+  return capital(help.replace(FOR_PYTHON, "").replace(EXAMPLE, "").replace(TABLE_NAME, "$1")
     .replace(/`([^`]+)`/g, inWords));
 }
 

@@ -168,7 +168,7 @@ class LeastSquaresFit:
         sums = np.array([x.sum(axis=0) for x in np.array_split(pulls, _PERIODS)])
         spread = _PERIODS * np.cov(sums, rowvar=False) + np.diag(self.sd**-2)
         covariance = self.covariance()
-        return np.sqrt(np.diag(covariance @ spread @ covariance))
+        return np.asarray(np.sqrt(np.diag(covariance @ spread @ covariance)))
 
     def leave_alone(self, deviations: Array) -> Mask:
         """Put back the model's value where the readings tell no other, and mark those they tell.

@@ -144,8 +144,8 @@ class ScadaReplay:
             trial = states.part(rows)
             if_shut = self.modelled(trial)
             trial.levels[:, tank] = trial.levels[:, tank].clip(bottom + _OPEN_M, top - _OPEN_M)
-            least = [_NO_MATTER.get(x.kind, np.nan) for x in self.tags]
-            least = np.where(np.isnan(least), 0.005 * np.abs(if_shut) + 1e-5, least)
+            metres = np.array([_NO_MATTER.get(x.kind, np.nan) for x in self.tags])
+            least = np.where(np.isnan(metres), 0.005 * np.abs(if_shut) + 1e-5, metres)
             leaves = np.abs(if_shut[:, column]) > _OPEN_M
             unsure[rows] |= leaves[:, None] & (np.abs(self.modelled(trial) - if_shut) > least)
         return unsure

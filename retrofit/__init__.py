@@ -47,6 +47,7 @@ if TYPE_CHECKING:
         station_data,
         sweep,
         tariffs,
+        translate,
         verify,
         zones,
     )
@@ -146,6 +147,7 @@ __all__ = [
     "station_data",
     "sweep",
     "tariffs",
+    "translate",
     "verify",
     "zones",
 ]

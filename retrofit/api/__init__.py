@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from retrofit.api.optimising import Optimisation, optimise, optimize
     from retrofit.api.results import Results, ScenarioResult
     from retrofit.api.screening import Screening, screen
-    from retrofit.api.showing import map_data, pump_data, report_data, station_data
+    from retrofit.api.showing import map_data, pump_data, report_data, station_data, translate
     from retrofit.api.station_curves import StationCurves
     from retrofit.api.study import Study, audit, init, load_study, run
     from retrofit.api.study_file import StudyFile, column_names, schema
@@ -59,6 +59,7 @@ __all__ = [
     "station_data",
     "sweep",
     "tariffs",
+    "translate",
     "verify",
     "zones",
 ]
@@ -72,7 +73,7 @@ _NAMES_BY_MODULE = {
     "api.optimising": ("Optimisation", "optimise", "optimize"),
     "api.results": ("Results", "ScenarioResult"),
     "api.screening": ("Screening", "screen"),
-    "api.showing": ("map_data", "pump_data", "report_data", "station_data"),
+    "api.showing": ("map_data", "pump_data", "report_data", "station_data", "translate"),
     "api.station_curves": ("StationCurves",),
     "api.study": ("Study", "audit", "init", "load_study", "run"),
     "api.study_file": ("StudyFile", "column_names", "schema"),

@@ -199,3 +199,31 @@ def _network_comparison(result: Reported) -> Comparison | None:
     elif isinstance(result, Sweep):
         found = result._best_row
     return found if found and found.source.model else None
+
+
+def translate(text: str, *, units: str = "SI", language: str = "en") -> str:
+    """Write the step that a `progress` function is given in other units or another language.
+
+    Parameters
+    ----------
+    text : str
+        The step, as it was given. Other text, such as a scenario's name, is returned as it is.
+    units : {"SI", "US"}, default "SI"
+        The units to show.
+    language : {"en", "pt-BR"}, default "en"
+        The language to write in.
+
+    Returns
+    -------
+    str
+        The same step, for that reader.
+
+    Examples
+    --------
+    >>> def show(step, share):
+    ...     print(translate(step, language="pt-BR"), f"{share:.0%}")
+    >>> show("New pump", 0.5)
+    New pump 50%
+    """
+    asked = check_display_options(units, language)
+    return DisplaySettings(asked.units or "SI", asked.language)(text)

@@ -61,7 +61,8 @@ class ProjectFolder:
             if error.sqlite_errorname != "SQLITE_BUSY":
                 raise self._cannot_write(error) from None
             raise RefusalError(
-                f"Another app is open on {self.root}. Use the address that it printed, or end it."
+                "Another app is open on {folder}. Use the address that it printed, or end it.",
+                folder=self.root,
             ) from None
         for unfinished in self.own.glob("*.part"):
             unfinished.unlink()
@@ -72,8 +73,10 @@ class ProjectFolder:
 
     def _cannot_write(self, error: Exception) -> RefusalError:
         return RefusalError(
-            f"The app keeps its work in {self.root}, and cannot write there ({error}). Copy the "
-            "files to a folder of your own, and start it there."
+            "The app keeps its work in {folder}, and cannot write there ({error}). Copy the "
+            "files to a folder of your own, and start it there.",
+            folder=self.root,
+            error=error,
         )
 
     def holds(self, path: Path) -> bool:
@@ -91,7 +94,7 @@ class ProjectFolder:
         path = Path(os.path.normpath(self.root / name))
         is_ours = path.is_relative_to(self.root) and self.holds(path)
         if not (is_ours and os.path.isfile(path)):  # noqa: PTH113 (never raises)
-            raise RefusalError(f'The project\'s folder has no file "{name}".', 404)
+            raise RefusalError('The project\'s folder has no file "{name}".', 404, name=name)
         return path
 
     def name_of(self, path: Path) -> str:
@@ -132,7 +135,7 @@ class ProjectFolder:
         """Write a file whole or not at all. One that is there keeps its rights, and its link."""
         path = path.resolve()
         if path.exists() and not os.access(path, os.W_OK):
-            raise RefusalError(f"{path.name} is read-only. Allow it to be written.")
+            raise RefusalError("{name} is read-only. Allow it to be written.", name=path.name)
         with self.unfinished_file() as new:
             with new.open("wb") as file:
                 file.write(data)
@@ -163,7 +166,7 @@ class ProjectFolder:
             path.replace(free_name(path.with_suffix(".damaged")))
             return {}
         if is_later:
-            raise RefusalError(f"{path} is from a later Retrofit. Upgrade Retrofit.")
+            raise RefusalError("{path} is from a later Retrofit. Upgrade Retrofit.", path=path)
         return record
 
     def write_record(self, name: str, record: Document) -> None:
@@ -177,8 +180,9 @@ def checked_name(name: str) -> str:
     """Return the name for a new file, if every system can hold it."""
     if not name or _BAD_NAME.search(name) or len(name.encode()) > _LONGEST_NAME_BYTES:
         raise RefusalError(
-            f'"{name}" cannot be a file\'s name. Give a short one that starts with a letter or a '
-            'digit, and has none of / \\ : * ? " < > |.'
+            '"{name}" cannot be a file\'s name. Give a short one that starts with a letter or a '
+            'digit, and has none of / \\ : * ? " < > |.',
+            name=name,
         )
     return name
 

@@ -99,7 +99,11 @@ class OpenProject:
         chosen = {x: body[x] for x, now in self.display.items() if body.get(x, now) != now}
         for name, value in chosen.items():
             if value not in _DISPLAYS[name]:
-                raise RefusalError(f"The {name} must be {' or '.join(_DISPLAYS[name])}.")
+                raise RefusalError(
+                    "The {name} must be one of {choices}.",
+                    name=name,
+                    choices=", ".join(_DISPLAYS[name]),
+                )
         self._keep_settings(**chosen)
 
     def open(self, body: Document) -> None:
@@ -121,7 +125,9 @@ class OpenProject:
                 model, path = path, free_name(path.with_suffix(".toml"))
                 self.children.ask("init", model=str(model), out=str(path))
             elif kind != "study":
-                raise RefusalError(f"{path.name} is neither a study (.toml) nor a model (.inp).")
+                raise RefusalError(
+                    "{name} is neither a study (.toml) nor a model (.inp).", name=path.name
+                )
         self._switch_to(Draft(self.folder, path))
 
     def close(self, body: Document) -> None:
@@ -175,7 +181,7 @@ class OpenProject:
     def work(self, kind: str) -> Work:
         """Return one kind of work on the open study."""
         if kind not in WORK_KINDS:
-            raise RefusalError(f'There is no work called "{kind}".', 404)
+            raise RefusalError('There is no work called "{name}".', 404, name=kind)
         if (key := (self.draft.path, kind)) not in self._work:
             self._work[key] = Work(self.folder, *key)
         return self._work[key]
@@ -212,7 +218,7 @@ class OpenProject:
         views = self.work(kind).views
         with contextlib.suppress(FileNotFoundError):
             return read_view(views, name, self.display["units"], self.display["language"])
-        raise RefusalError(f'This result has no view "{name}".', 404)
+        raise RefusalError('This result has no view "{name}".', 404, name=name)
 
 
 def _study_name(name: str) -> str:

@@ -18,17 +18,22 @@ _KEY_PART = re.compile(r'\[(\d+)\]|("(?:\\.|[^"\\])*"|[\w-]+)')
 
 
 class RefusalError(retrofit.InputError):
-    """A request that cannot be met, with its HTTP status."""
+    """A request that cannot be met, with its HTTP status.
 
-    def __init__(self, message: str, status: int = 400) -> None:
-        super().__init__(message)
-        self.status = status
+    The template must be a literal, so that it can be translated before its fields are filled in.
+    """
+
+    def __init__(self, template: str, status: int = 400, /, **fields: object) -> None:
+        super().__init__(template.format_map(fields))
+        self.template, self.status, self.fields = template, status, fields
 
 
 def field(body: Document, name: str, kind: type[T]) -> T:
     """Return one field of a request, which must be of this kind."""
     if not isinstance(value := body.get(name), kind):
-        raise RefusalError(f'The request needs "{name}", as a {kind.__name__}.')
+        raise RefusalError(
+            'The request needs "{name}", as a {kind}.', name=name, kind=kind.__name__
+        )
     return value
 
 

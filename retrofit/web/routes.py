@@ -3,7 +3,7 @@
 import json
 import tomllib
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +18,7 @@ from retrofit.web.editing.draft import STUDY_BYTES
 from retrofit.web.editing.named_files import check_paths, paths_in
 from retrofit.web.folder import KINDS, RESULTS, checked_name
 from retrofit.web.project import OpenProject
-from retrofit.web.refusals import Document, RefusalError, describe_problems, without_folder
+from retrofit.web.refusals import RefusalError, describe_problems, without_folder
 
 FILE_BYTES = 500 * 2**20
 _WEB = Path(__file__).parent
@@ -127,11 +127,7 @@ class AppRoutes:
         return _json(project.children.ask("columns", path=str(path), sheet=asked.get("sheet")))
 
     def _words(self, request: Request) -> Response:
-        words: Document = {}
-        language = self._project.display["language"].replace("-", "_")
-        for path in sorted((_WEB / "words" / language).glob("*.toml")):
-            words |= tomllib.loads(path.read_text("utf-8"))
-        return _json(words)
+        return _json(_translations(self._project.display["language"]))
 
     def _view(self, request: Request) -> Response:
         with self._project.lock:
@@ -166,8 +162,9 @@ class AppRoutes:
         wanted = folder.root / checked_name(request.query_params.get("name", ""))
         if (kind := KINDS.get(wanted.suffix.lower())) is None:
             raise RefusalError(
-                f"Retrofit does not read {wanted.name}. Give a model (.inp), a study (.toml), a "
-                "table (.csv) or a workbook (.xlsx)."
+                "Retrofit does not read {name}. Give a model (.inp), a study (.toml), a "
+                "table (.csv) or a workbook (.xlsx).",
+                name=wanted.name,
             )
         most = STUDY_BYTES if kind == "study" else FILE_BYTES
         _check_size(wanted.name, int(request.headers.get("content-length", 0)), most)
@@ -185,29 +182,43 @@ class AppRoutes:
             try:
                 study = retrofit.StudyFile(wanted, retrofit.StudyFile(new).text)
             except retrofit.InputError as error:
-                raise RefusalError(f"{wanted.name}: {error.problems[0].message}") from None
+                raise RefusalError(
+                    "{name}: {problem}", name=wanted.name, problem=error.problems[0].message
+                ) from None
             check_paths(paths_in(study, folder.root), folder)
         with self._project.lock:
             return folder.add(new, wanted)
 
     def _refuse(self, request: Request, error: Exception) -> Response:
-        root, text, problems = self._project.folder.root, str(error), []
         if isinstance(error, OSError):
-            text = (
-                f"A file could not be read or written ({error.strerror}). See that the project's "
-                "folder can be written, has room, and is not held by another program."
+            error = RefusalError(
+                "A file could not be read or written ({reason}). See that the project's folder can "
+                "be written, has room, and is not held by another program.",
+                reason=error.strerror,
             )
         elif not isinstance(error, retrofit.RetrofitError):
-            text = "The request cannot be read."
-        elif isinstance(error, retrofit.InputError) and not isinstance(error, RefusalError):
+            error = RefusalError("The request cannot be read.")
+        root, text, problems = self._project.folder.root, str(error), []
+        if isinstance(error, RefusalError):
+            words = _translations(self._project.display["language"])
+            text = words.get(error.template, error.template).format_map(error.fields)
+        elif isinstance(error, retrofit.InputError):
             problems = describe_problems(error.problems, root)
         refusal = {"error": without_folder(text, root), "problems": problems}
         return _json(refusal, getattr(error, "status", 400))
 
 
+@cache
+def _translations(language: str) -> dict[str, str]:
+    files = sorted((_WEB / "words" / language.replace("-", "_")).glob("*.toml"))
+    return {k: x for path in files for k, x in tomllib.loads(path.read_text("utf-8")).items()}
+
+
 def _check_size(name: str, size: int, most: int) -> None:
     if size > most:
-        raise RefusalError(f"{name} is over the limit of {most // 2**20} MB.", 413)
+        raise RefusalError(
+            "{name} is over the limit of {most} MB.", 413, name=name, most=most // 2**20
+        )
 
 
 def _json(document: Any, status: int = 200) -> Response:

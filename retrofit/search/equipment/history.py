@@ -27,6 +27,8 @@ _AT_ONCE, _PROVED_AT_ONCE = 2048, 24
 _UNRANKED = Violation("supply", say("It has no saving to rank it by."))
 _NONE_LEFT = say("No pump is left.")
 
+_GOAL_NAMES = {"npv": say("NPV"), "annual_saving": say("saving"), "annual_energy_kwh": "kWh"}
+
 
 @dataclass
 class CandidateRecord:
@@ -145,7 +147,8 @@ class CandidateHistory:
             ranked = self.ranked()
             if best := next((x for x in ranked if self.records[x].proved), None):
                 figure = self.records[best].figure(self._goal.key)
-                self._search_budget.note = f", best {self._goal.key} {figure:,.0f}"
+                goal = _GOAL_NAMES[self._goal.key]
+                self._search_budget.note = say(", best {goal} {x:,.0f}", goal=goal, x=figure)
             shown = [*self.shortlist(ranked), *self.front(ranked)] if self._has_stress_cases else []
             if not (due := [x for x in shown if not self.records[x].proved]):
                 return

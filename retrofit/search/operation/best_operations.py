@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from retrofit.core.cache import ResultCache
+from retrofit.core.phrases import say
 from retrofit.search.operation.judge import OperationJudge, OperationTrial, TrialRequest
 from retrofit.search.optimiser.results import SearchResult
 from retrofit.search.optimiser.search_budget import SearchBudget
@@ -86,7 +87,7 @@ class BestOperations:
             ranked = sorted([*self.best, trial], key=lambda x: (x.miss, x.verdict, x.cost))
             self.best = ranked[:_MOST_KEPT]
         if not self.best[0].miss:
-            self._budget.note = f", best {self.best[0].cost:,.0f} a year"
+            self._budget.note = say(", best {cost:,.0f} a year", cost=self.best[0].cost)
         return trial
 
     def _dearer(self) -> list[dict[str, Tables]]:

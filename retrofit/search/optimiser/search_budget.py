@@ -11,6 +11,7 @@ import time
 from collections.abc import Iterator
 from typing import Literal
 
+from retrofit.core.phrases import say
 from retrofit.search.optimiser.search_workers import SearchWorkers
 from retrofit.search.sweep.driver import Progress
 
@@ -94,4 +95,5 @@ class SearchBudget:
         if self._progress and seconds > self._next_report_s:
             self._next_report_s = seconds + _REPORT_S
             share = max(seconds / self._most_seconds, self.evaluations / self._most_evaluations)
-            self._progress(f"{self.evaluations:,.0f} tried{self.note}", min(share, 1.0))
+            tried = say("{count:,.0f} tried", count=self.evaluations)
+            self._progress(tried + self.note, min(share, 1.0))

@@ -145,7 +145,7 @@ def _evaluate_rows(
             pace = (time.monotonic() - start) / (done - results.resumed)
             may_warn = not _warn_if_long(pace * (total - done), total - done)
         if progress:
-            progress(f"{done:,} of {total:,} scenarios", done / total)
+            progress(say("{done:,} of {total:,} scenarios", done=done, total=total), done / total)
 
 
 def _warn_if_long(seconds: float, rows: int) -> bool:

@@ -35,7 +35,7 @@ def check_leaders(
     for row in results.ranked.tolist():
         if groups[row] not in served and not checked[row] and checked.sum() < MOST_LEADERS:
             if progress:
-                progress(f"checking row {row + 1:,}", 1.0)
+                progress(say("checking row {row:,}", row=row + 1), 1.0)
             found = pool.run(LeaderTask(results.plan.bundle.batch([row])))
             results.add(rows := _with_checks(results, row, found))
             if store:

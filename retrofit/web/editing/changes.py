@@ -61,9 +61,9 @@ def _rename(tables: Document, path: KeyPath, new_name: str) -> None:
     except (LookupError, TypeError):
         table = None
     if not isinstance(table, dict) or path[-1] not in table:
-        raise RefusalError(f"The study has no key {list(path)} to rename.")
+        raise RefusalError("The study has no key {path} to rename.", path=list(path))
     if new_name in table:
-        raise RefusalError(f'The name "{new_name}" is taken. Choose another.')
+        raise RefusalError('The name "{name}" is taken. Choose another.', name=new_name)
     pairs = [(new_name if x == path[-1] else x, y) for x, y in table.items()]
     table.clear()
     table.update(pairs)
@@ -84,7 +84,7 @@ def _set_or_remove(tables: Document, change: KeyChange) -> None:
                 del level[part]
             return
         if not fits:
-            raise RefusalError(f"The study has no place for {list(change.path[:depth])}.")
+            raise RefusalError("The study has no place for {path}.", path=list(change.path[:depth]))
         if is_new and isinstance(part, int):
             level.append(None)
         if is_last:

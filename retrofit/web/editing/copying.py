@@ -54,7 +54,7 @@ def adoption(source: Path, scenario: str, ours: Document, home: Path) -> list[Ke
     written = retrofit.StudyFile(source, apply_changes(study.text, moved)).tables or {}
     found = next((x for x in written.get("scenarios", ()) if x["name"] == scenario), None)
     if found is None:
-        raise RefusalError(f'This result has no scenario "{scenario}".', 404)
+        raise RefusalError('This result has no scenario "{name}".', 404, name=scenario)
     changes = list(_what_screening_assumed(found, written, ours))
     found = _with_equipment(found, written, ours, changes)
     scenarios = ours.get("scenarios", [])

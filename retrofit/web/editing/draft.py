@@ -82,7 +82,7 @@ class Draft:
     def set_text(self, text: str) -> None:
         """Take a text from the browser as the next step."""
         if len(text.encode()) > STUDY_BYTES:
-            raise RefusalError(f"A study may be {STUDY_BYTES // 2**20} MB at most.", 413)
+            raise RefusalError("A study may be {most} MB at most.", 413, most=STUDY_BYTES // 2**20)
         if "\0" in text:
             raise RefusalError("The text holds a null character, which a study cannot.")
         study = retrofit.StudyFile(self.path, text.replace("\ufeff", ""))
@@ -101,9 +101,10 @@ class Draft:
         """Write the draft to its file, unless something else has changed that file."""
         if self.changed_outside:
             raise RefusalError(
-                f"{self.path.name} was changed outside the app. Use the file's version, or save "
+                "{name} was changed outside the app. Use the file's version, or save "
                 "yours under another name.",
                 409,
+                name=self.path.name,
             )
         on_disk = self._on_disk()
         if on_disk is None or on_disk.text != self.study.text:
@@ -113,7 +114,7 @@ class Draft:
     def save_as(self, path: Path) -> "Draft":
         """Write the draft to a new file, and return that file's draft, with this history."""
         if os.path.lexists(path):
-            raise RefusalError(f"{path.name} exists already. Choose another name.", 409)
+            raise RefusalError("{name} exists already. Choose another name.", 409, name=path.name)
         self._folder.write(path, self._as_bytes(self._on_disk()))
         other = Draft(self._folder, path)
         other._keep(replace(self._history, saved=self.study.text))

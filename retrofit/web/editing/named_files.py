@@ -26,8 +26,9 @@ def check_paths(paths: Collection[Path], folder: ProjectFolder) -> None:
     for path in sorted(paths):
         if not (folder.holds(path) and all(map(folder.holds, _matching(path)))):
             raise RefusalError(
-                f"{path} is outside the project's folder, or hidden. Copy the file into the "
-                "folder, and name it there."
+                "{path} is outside the project's folder, or hidden. Copy the file into the "
+                "folder, and name it there.",
+                path=path,
             )
 
 

@@ -45,7 +45,7 @@ def _read_date(text: str) -> datetime.date | datetime.time:
             return datetime.time.fromisoformat(text)
         return datetime.datetime.fromisoformat(text)
     except ValueError:
-        raise RefusalError(f'"{text}" is not a date. Write it as 2026-03-31.') from None
+        raise RefusalError('"{text}" is not a date. Write it as 2026-03-31.', text=text) from None
 
 
 def is_same(first: Any, second: Any) -> bool:

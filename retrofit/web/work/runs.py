@@ -100,7 +100,9 @@ class Work:
             if self.is_running:
                 return
             if not self._folder.holds(self.out):
-                raise RefusalError(f"{RESULTS} leads out of the project's folder. Rename it.")
+                raise RefusalError(
+                    "{name} leads out of the project's folder. Rename it.", name=RESULTS
+                )
             # This is what a restart finds, if the app ends before the work does.
             self._keep(status="stopped", error=None, problems=[])
             task = {

@@ -73,12 +73,16 @@ def work(
     display: Document,
 ) -> Document:
     """Do one kind of work, and write its files in `out` and its views in `views`."""
+
+    def translated(step: str, share: float) -> None:
+        progress(retrofit.translate(step, **display), share)
+
     result: Any
     if kind == "network":
         result = _run_period(Path(path), text, progress)
     else:
         if kind != "design":
-            options["progress"] = progress
+            options["progress"] = translated
         if kind == "sweep":
             options |= {"out": out, "report": False}
         study = retrofit.load_study(path)

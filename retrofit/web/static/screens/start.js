@@ -4,7 +4,7 @@ import { fill, h } from "../shell/dom.js";
 import { button, card, dialog, fold, heading, nextStep, notice } from "../shell/parts.js";
 import { Refusal, upload } from "../shell/server.js";
 import { act, edit, state, watch } from "../shell/state.js";
-import { say } from "../shell/words.js";
+import { say, translate } from "../shell/words.js";
 
 const FIRST_EXAMPLES = ["santa_fe", "net3", "santa_fe_log", "design_loureiro"];
 const MOST_LISTED = 6;
@@ -80,7 +80,7 @@ function folderCard(begin) {
 function examplesCard(begin) {
   const rank = ({ name }) => [...FIRST_EXAMPLES, name].indexOf(name);
   const rows = [...state.examples].sort((a, b) => rank(a) - rank(b)).map(({ name, title }) =>
-    entry(title, name, () => begin(() => open({ example: name }))));
+    entry(translate(title), name, () => begin(() => open({ example: name }))));
   return card(say("Try an example"), shortList(rows, FIRST_EXAMPLES.length));
 }
 

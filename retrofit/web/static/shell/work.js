@@ -53,7 +53,8 @@ export function problemList(problems, { byLine = false } = {}) {
 }
 
 function failure(work) {
-  const details = work.problems?.length ? problemList(work.problems) : h("p", {}, work.error);
+  const details = work.problems?.length ? problemList(work.problems)
+    : h("p", {}, translate(work.error));
   return [h("strong", {}, say("The work could not be finished.")), details];
 }
 

@@ -51,8 +51,10 @@ export function readValue(slot, typed, { unit, decimalMark } = {}) {
 
 /** Make a list of what `words` returns. `more` are further options, as {text, isChosen, choose}. */
 export function choice(slot, words, { more = [], isName = false } = {}) {
-  const textOf = (word) => isName || slot.form["x-is-unit"] || word.$date
-    ? summary(word) : capital(keywordText(word));
+  const textOf = (word) => {
+    if (isName || word.$date) return summary(word);
+    return slot.form["x-is-unit"] ? keywordText(word) : capital(keywordText(word));
+  };
   const select = h("select", { "aria-label": slot.label });
   let options = [];
   select.addEventListener("change", () => options[select.selectedIndex].choose());
@@ -172,7 +174,7 @@ function placeholder(slot, single, shownUnit) {
   const example = !single.quantity && single.text?.examples?.[0];
   if (slot.form.default !== undefined && isSingle(slot.form.default)) {
     const [text, unit] = split(slot.form.default, single);
-    if (unit && unit !== shownUnit) return `${text} ${unit}`;
+    if (unit && unit !== shownUnit) return `${text} ${keywordText(unit)}`;
     return example ? say("{usual}, or {example}", { usual: text, example }) : text;
   }
   return example ? say("e.g. {example}", { example }) : "";

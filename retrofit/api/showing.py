@@ -125,7 +125,7 @@ def pump_data(
     'Head'
     """
     asked, tables = check_display_options(units, language), study.tables or {}
-    own = {x: tables[x] for x in ("catalogues", "pumps", "motors") if x in tables}
+    own: dict[str, Any] = {x: tables[x] for x in ("catalogues", "pumps", "motors") if x in tables}
     spec = check_table(StudySpec, {"format": FORMAT, **own}, study._origin)
     # A pump with head points alone has a head curve to show.
     catalogue = Catalogue(spec, study._origin, checked=False, efficiency_if_none="by size")

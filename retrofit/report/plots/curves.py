@@ -99,7 +99,8 @@ def pump_curve(plot: Plot, pump: PumpModel, points: Points, quantity: Quantity) 
     measure: Measure | None = "head" if quantity in ("head", "npsh") else None
     up = 100 if quantity == "efficiency" else plot.display.factor(measure)
     given, values = np.reshape(points, (-1, 2)).T
-    flows = np.linspace(*((given[0], given[-1]) if len(given) > 1 else pump.flow_range), 100)
+    low, high = (given[0], given[-1]) if len(given) > 1 else pump.flow_range
+    flows = np.linspace(low, high, 100)
     plot.key(plot.axes.plot(flows * plot.flow, up * law(flows), color=COLOURS[0]), say("fitted"))
     if points:
         plot.key(plot.axes.plot(given * plot.flow, up * values, **_POINTS), say("points"))

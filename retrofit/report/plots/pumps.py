@@ -96,6 +96,11 @@ class _LikePumps:
         """Return the head in m at rated speed."""
         return np.asarray(np.interp(flow, self.flows, self.heads))
 
+    def known_flows(self, right: float) -> Array:
+        """Return flows across the curve's points, or up to `right` if it has none."""
+        low, high = self.known or (0.0, right)
+        return np.linspace(low, high, 90)
+
     @cached_property
     def points(self) -> Array:
         """The rows of flow, head, speed and hours. Read this only once all the duties are in."""
@@ -213,7 +218,7 @@ def moved_points(plot: Plot, group: PlottedStation, today: CaseResult, changed: 
     axes, to_x, to_y = plot.axes, plot.flow, plot.display.factor("head")
     right, span = axes.get_xlim()[1] / to_x, np.ptp(axes.get_ylim()) / to_y
     for kind in _group_by_curve(group, today):
-        flows = np.linspace(*(kind.known or (0, right)), 90)
+        flows = kind.known_flows(right)
         axes.plot(to_x * flows, to_y * kind.head(flows), color=_TODAY, lw=1.2, ls=":")
         flow, head, _ = _bin_points(kind, right, span)
         marks = axes.plot(to_x * flow, to_y * head, "x", color=_TODAY, markersize=6, zorder=4)
@@ -221,7 +226,7 @@ def moved_points(plot: Plot, group: PlottedStation, today: CaseResult, changed: 
     for kind in _group_by_curve(group, changed):
         speeds = kind.points[2]
         if np.ptp(speeds) < 1e-6 and abs((speed := speeds[0]) - 1) > 1e-6:
-            flows = np.linspace(*(kind.known or (0, right)), 90)
+            flows = kind.known_flows(right)
             curve = to_x * flows * speed, to_y * kind.head(flows) * speed**2
             plot.key(axes.plot(*curve, color=scenario_colour(1), lw=2), amount(speed, ".0%"))
 

@@ -52,7 +52,7 @@ def station(
     """Run a station with another `pump`, `speed`, `trim` or `count`, and give that `change`."""
     name = asked.get("name", "")
     today = (retrofit.StudyFile(path, text).tables or {}).get("stations", {}).get(name, {})
-    change = {x: asked[x] for x in ("pump", "speed", "trim", "count") if x in asked}
+    change: Document = {x: asked[x] for x in ("pump", "speed", "trim", "count") if x in asked}
     if change.get("count", "").isdecimal():
         change["count"] = int(change["count"])
     if "speed" in change:

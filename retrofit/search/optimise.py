@@ -42,6 +42,7 @@ from retrofit.study.results.case_result import CaseResult, with_findings
 from retrofit.study.run.study_reader import open_year
 
 _USUAL_S = 60.0
+_SLOW_MODEL_RUNS, _SLOW_MODEL_S = 14, 240.0  # a guarded search's default: in baselines, and at most
 _LONG_RUNS_CACHED = 24
 _KINDS = {"setpoint": say("setpoint"), "schedule": say("schedule"), "triggers": say("triggers")}
 
@@ -63,6 +64,9 @@ def run_optimiser(
     runner, start = open_year(spec, origin, catalogue, long_runs=long_runs), time.monotonic()
     baseline = runner.run_baseline()
     baseline_s = time.monotonic() - start
+    if request.schedule and request.schedule.guard_levels and not request.time_limit:
+        # On a large model, a minute would end before the first trial.
+        budget.extend_to(min(_SLOW_MODEL_RUNS * baseline_s, _SLOW_MODEL_S))
     years = spec.economics.life if spec.economics and spec.economics.demand_growth else 0
     # Set time aside for the full runs of the study's scenarios and of the finalists.
     full_runs = len(spec.scenarios) + 3 + MOST_FINALISTS * runner.settles

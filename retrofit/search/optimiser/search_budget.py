@@ -61,6 +61,10 @@ class SearchBudget:
         """Tell whether work of this length would end within the whole limit, with no Ctrl-C."""
         return not self.interrupted and self.seconds + seconds <= self._most_seconds
 
+    def extend_to(self, seconds: float) -> None:
+        """Raise the whole time limit to this, if it is less."""
+        self._most_seconds = max(self._most_seconds, seconds)
+
     def reserve(self, seconds: float) -> None:
         """Set time aside for the runs that confirm the answer, up to half of the limit."""
         self._reserved_s = min(seconds, self._most_seconds / 2)

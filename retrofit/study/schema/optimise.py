@@ -269,7 +269,8 @@ class OptimiseSpec(StudyTable):
     shortlist: f.Shortlist = 5
     """How many candidates to list. Default: `5`."""
     time_limit: f.Timeout | None = None
-    """How long to search. Default: 60 s, unless `evaluations` is given."""
+    """How long to search. Default: 60 s, unless `evaluations` is given. With `guard_levels` it
+    is 14 times the baseline's run if that is longer, up to 240 s."""
     evaluations: f.Evaluations | None = None
     """How many periods to simulate. A few more may be needed to prove the best."""
     seed: f.Seed = 0

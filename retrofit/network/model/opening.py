@@ -44,7 +44,6 @@ def open_model(inp: Inp) -> Iterator[tuple[EpanetProject, Network]]:
             if not project.time(Time.RULE_STEP):
                 project.set_time(Time.RULE_STEP, 1)
             project.start()
-            project.remove_files()
         except EpanetError as error:
             raise explain(inp, error) from None
         yield project, network

@@ -94,19 +94,26 @@ def decimal_point() -> Iterator[None]:
             locale.setlocale(locale.LC_NUMERIC, before)
 
 
-def scratch_folder() -> tempfile.TemporaryDirectory[str]:
-    """Make a temporary folder whose path EPANET can open."""
+def _temporary_files() -> str:
+    """Return the folder for temporary files, by a path that EPANET can open."""
     parent = tempfile.gettempdir()
     if sys.platform == "win32" and not parent.isascii():
         # EPANET takes paths in the system's code page, which may lack a letter of the user's name.
         short = ctypes.create_unicode_buffer(32_768)
         ctypes.windll.kernel32.GetShortPathNameW(parent, short, len(short))
         parent = short.value or parent
+    return parent
+
+
+def scratch_folder() -> tempfile.TemporaryDirectory[str]:
+    """Make a temporary folder whose path EPANET can open."""
     # On Windows a virus scanner may still have a file open when the folder is removed.
-    return tempfile.TemporaryDirectory(prefix="retrofit-", dir=parent, ignore_cleanup_errors=True)
+    return tempfile.TemporaryDirectory(
+        prefix="retrofit-", dir=_temporary_files(), ignore_cleanup_errors=True
+    )
 
 
-def _c_path(path: Path) -> bytes:
+def _c_path(path: Path | str) -> bytes:
     try:
         return str(path).encode("mbcs") if sys.platform == "win32" else os.fsencode(path)
     except UnicodeEncodeError:
@@ -117,42 +124,52 @@ def _c_path(path: Path) -> bytes:
 
 
 class EpanetProject:
-    """One model that is open in EPANET. Its files live in a scratch folder that closing removes."""
+    """One model that is open in EPANET.
+
+    It keeps no file, so a process that is killed leaves none behind. A scratch folder or a report
+    on disk can also take longer to remove than a small model takes to solve.
+    """
 
     def __init__(self, data: bytes, encoding: str = "utf-8", *, version_22: bool = False) -> None:
         if version_22:
             self._lib = _load(library.previous_version(), "EN_createproject")
         else:
             self._lib = _load(library.candidates(), "EN_getnodevalues")
-        self._encoding = encoding
+        self._data, self._encoding = data, encoding
+        self._counts: dict[int, int] = {}
         self._handle = c_void_p()
         self._solving = False
         self._double, self._long = c_double(), c_long()
         self._to_double, self._to_long = byref(self._double), byref(self._long)
-        self._folder = scratch_folder()
-        self._path = Path(self._folder.name)
-        (self._path / "model.inp").write_bytes(data)
-        names = [_c_path(self._path / name) for name in ("model.inp", "model.rpt")]
-        with decimal_point():  # Here epanet-plus would leave the process in the user's locale.
-            self._lib.EN_createproject(byref(self._handle))
-        with decimal_point():
-            code = self._lib.EN_open(self._handle, *names, b"")
-        self._raise_if_refused(code)
-        self._call("setreport", b"MESSAGES NO")
+        self._raise_if_refused(self._open(os.devnull))
+
+    def _open(self, report: Path | str) -> int:
+        """Give EPANET the model through a temporary file, and return its code."""
+        descriptor, self._file = tempfile.mkstemp(".inp", "retrofit-", _temporary_files())
+        try:
+            with os.fdopen(descriptor, "wb") as file:
+                file.write(self._data)
+            names = _c_path(self._file), _c_path(report)
+            with decimal_point():  # Here epanet-plus would leave the process in the user's locale.
+                self._lib.EN_createproject(byref(self._handle))
+            with decimal_point():
+                code: int = self._lib.EN_open(self._handle, *names, b"")
+        finally:
+            self._remove_file()
+        if code <= 100:
+            self._call("setreport", b"MESSAGES NO")
+        return code
+
+    def _remove_file(self) -> None:
+        # Windows refuses while EPANET has the file open, so closing the project tries again.
+        with contextlib.suppress(OSError):
+            Path(self._file).unlink()
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
         self._release()
-        self._folder.cleanup()
-
-    def remove_files(self) -> None:
-        """Remove the scratch folder now, so that a process that is killed leaves none behind.
-
-        A project that has started needs it no longer. Windows keeps it until the project closes.
-        """
-        self._folder.cleanup()
 
     def _release(self) -> None:
         if self._handle:
@@ -161,14 +178,20 @@ class EpanetProject:
             self._lib.EN_close(self._handle)
             self._lib.EN_deleteproject(self._handle)
             self._handle = c_void_p()
+            self._remove_file()
 
     def _raise_if_refused(self, code: int) -> None:
         if code > 100:
             self._release()
-            report = self._path / "model.rpt"
-            text = report.read_text(self._encoding, "replace") if report.exists() else ""
-            self._folder.cleanup()
-            raise EpanetError(self._message(code), text)
+            raise EpanetError(self._message(code), self._report_of_refusal())
+
+    def _report_of_refusal(self) -> str:
+        """Have EPANET refuse the model again, and return the report in which it says why."""
+        with scratch_folder() as folder:
+            if self._open(report := Path(folder, "model.rpt")) <= 100:
+                self._solving = self._lib.EN_openH(self._handle) <= 100
+            self._release()
+            return report.read_text(self._encoding, "replace") if report.exists() else ""
 
     def _message(self, code: int) -> str:
         text = ctypes.create_string_buffer(256)
@@ -221,7 +244,9 @@ class EpanetProject:
 
     def count(self, kind: int) -> int:
         """Count the objects of one kind in `Count`."""
-        return self._int("getcount", kind)
+        if kind not in self._counts:
+            self._counts[kind] = self._int("getcount", kind)
+        return self._counts[kind]
 
     def flow_units(self) -> int:
         """Return EPANET's code for the model's flow units."""
@@ -420,9 +445,9 @@ class EpanetProject:
 
     def saved_text(self) -> str:
         """Return the model as EN_saveinpfile writes it, which is too lossy for export."""
-        with decimal_point():
-            self._call("saveinpfile", _c_path(self._path / "saved.inp"))
-        return (self._path / "saved.inp").read_text(self._encoding, "replace")
+        with scratch_folder() as folder, decimal_point():
+            self._call("saveinpfile", _c_path(saved := Path(folder, "saved.inp")))
+            return saved.read_text(self._encoding, "replace")
 
     def start(self) -> None:
         """Check the model and begin a run that depends on no earlier one."""

@@ -102,9 +102,9 @@ class DayMapping:
 
         `slots` has the slot that each column starts in. An hour never seen gets the highest of all.
         """
-        result = self._unseen[:, slots] * values.max(initial=0.0)
+        result = self._unseen.take(slots, 1) * values.max(initial=0.0)
         for theirs, ours, served, _ in self._levels:
-            result += _combine_by_key(np.maximum, values, theirs, ours) * served[:, slots]
+            result += _combine_by_key(np.maximum, values, theirs, ours) * served.take(slots, 1)
         return np.asarray(result * self._ours)
 
 
@@ -112,4 +112,4 @@ def _combine_by_key(combine: np.ufunc, rows: Array, theirs: Indices, ours: Indic
     """Combine the rows that have each of our keys. A key that no row has gets zeros."""
     groups = np.zeros((int(theirs.max()) + 2, rows.shape[1]))
     combine.at(groups, theirs, rows)
-    return groups[np.where((ours >= 0) & (ours < len(groups)), ours, -1)]
+    return groups.take(np.where((ours >= 0) & (ours < len(groups)), ours, -1), axis=0)

@@ -88,5 +88,7 @@ class _WeightedAnnualiser(_OneByOneAnnualiser):
 
 def _highest(readings: Array, masks: Mask, which: Indices) -> Array:
     flat = readings.reshape(len(readings), -1)
-    tops = np.reshape([flat[:, x].max(axis=1, initial=0.0) for x in masks], (-1, len(flat)))
+    tops = np.empty((len(masks), len(flat)))
+    for top, mask in zip(tops, masks, strict=True):
+        np.maximum.reduce(flat, axis=1, out=top, initial=0.0, where=mask)
     return np.ascontiguousarray(tops[which].transpose(0, 2, 1))

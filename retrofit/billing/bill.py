@@ -44,10 +44,13 @@ class MonthlyBills:
     @property
     def energy_dependent_cost(self) -> Array:
         """The part of each bill that rises with the price of a kWh, with its tax."""
-        at_minimum = total_cost(x for x in self.lines if x.name == MINIMUM) > 0
-        net = self.cost("energy") + total_cost(x for x in self.lines if x.at_energy_price)
+        net = self.cost("energy")
+        if like_energy := [x for x in self.lines if x.at_energy_price]:
+            net = net + total_cost(like_energy)
+        if minimums := [x for x in self.lines if x.name == MINIMUM]:
+            net = net * ~(total_cost(minimums) > 0)
         tax_share = sum(x.shares.sum() for x in self.tariff.charges_of(BillTaxes))
-        return np.asarray(net * ~at_minimum * (1 + tax_share))
+        return np.asarray(net * (1 + tax_share))
 
     def item_rows(self, month: int) -> Iterator[dict[str, Any]]:
         """Give the lines of one month's bill, from 0 for January, as plain data."""
@@ -98,7 +101,7 @@ class MonthlyBills:
         """Return the price of a kWh, before tax, in each slot of these days in turn."""
         surcharge = sum(x.price_per_kwh(self.usage) for x in self.tariff.surcharges)
         table = self.tariff.energy_charge.period_prices(self.usage) + surcharge
-        prices = np.moveaxis(table, 0, -2)[..., plan.period, plan.days.month[:, None]] + plan.hourly
+        prices = table.swapaxes(0, -2)[..., plan.period, plan.days.month[:, None]] + plan.hourly
         for added in self.tariff.charges_of(AddedEnergyCharge):
             for times, price in zip(
                 added.timed_totals, added.period_prices(self.usage), strict=True
@@ -139,8 +142,10 @@ class AnnualTotals:
         def total(monthly: Iterable[Array]) -> Array:
             return np.asarray(sum(x.sum(axis=-1) for x in monthly))
 
+        billed = {line.kind for x in meters for line in x.lines}
+        by_kind = {kind: total(x.cost(kind) for x in meters) for kind in billed}
         return cls(
-            {kind: total(x.cost(kind) for x in meters) for kind in KINDS},
+            dict.fromkeys(KINDS, np.zeros(())) | by_kind,
             total(x.cost() for x in meters),
             total(x.energy_dependent_cost for x in meters),
             np.asarray(sum(sum(x.usage.studied_kwh) for x in meters)),
@@ -178,7 +183,7 @@ class CaseBill:
         """The year's whole bill, with its taxes."""
         return float(self.year.cost)
 
-    @property
+    @cached_property
     def mean_energy_price(self) -> float:
         """The year's mean price of a kWh, before tax."""
         kwh = sum(x.usage.kwh.sum() for x in self.meters.values())

@@ -41,6 +41,7 @@ class Days:
         return cls(ordinal, month, 100 * month + day + 101, (ordinal - 1) % 7)
 
     @classmethod
+    @functools.lru_cache(maxsize=4)
     def year_from(cls, first: int) -> "Days":
         """Return the 365 days from this one on. 29 February is left out."""
         days = cls.of(first + np.arange(366))
@@ -54,6 +55,11 @@ class Days:
         off = np.isin(self.ordinal, holidays.between(first, last))
         off |= np.isin(self.date, holidays.yearly)
         return replace(self, kind=np.where(off, HOLIDAY, self.kind))
+
+    @functools.cached_property
+    def in_each_month(self) -> Array:
+        """The number of these days in each of the twelve months."""
+        return self.by_month(np.ones(len(self.date)))
 
     def by_month(self, daily: Array) -> Array:
         """Add up a value for each day into one for each of the twelve months."""

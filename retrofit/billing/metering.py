@@ -186,12 +186,14 @@ def monthly_usage(readings: Readings, annualiser: PeriodAnnualiser) -> Usage:
     kwh = studied = annualiser.totals(readings[KWH])
     if OTHER_KWH in readings:
         studied = annualiser.totals(readings[KWH] - readings[OTHER_KWH])
-    own_cost = annualiser.totals(readings[OWN_COST]) if OWN_COST in readings else np.zeros_like(kwh)
+    own_cost = (
+        annualiser.totals(readings[OWN_COST]) if OWN_COST in readings else np.zeros(kwh.shape)
+    )
     if tariff.series:
         own_cost += annualiser.totals(readings[KWH], priced=True)
     peaks = annualiser.peaks(readings[PEAK_KW])
     return Usage(
-        days=year.days.by_month(np.ones(len(year.days.date))),
+        days=year.days.in_each_month,
         volume_m3=annualiser.totals(readings[VOLUME]).sum(axis=0),
         studied_kwh=(studied.sum(axis=0).sum(axis=-1),),
         kwh=kwh,

@@ -175,7 +175,9 @@ def _windows(
     """
     # The best window starts or ends where the power or the tariff changes.
     changes = np.concatenate((knots[::2], knots[1::2], bounds))
-    starts = np.unique(np.concatenate((changes, changes - window)))
+    starts = np.concatenate((changes, changes - window))
+    starts.sort()
+    starts = starts[_firsts(starts)]
     ends = knots[0] - _TINY_S, knots[-1] - window + _TINY_S
     if fixed:
         starts = window * np.union1d(np.floor(starts / window), np.ceil(starts / window))
@@ -184,8 +186,13 @@ def _windows(
     day, first, last = _locate_windows(bounds, len(edges) - 1, starts, window)
     kinds = _spans(edges.tobytes(), window)
     cell = day * len(kinds[0]) + (kinds[0] + kinds[1])[:-1].searchsorted(first + last)
-    new = np.concatenate(([True], cell[1:] != cell[:-1])).nonzero()[0]
+    new = _firsts(cell)
     return _locate(start_s, clock_s, np.concatenate((starts, starts + window))), new, cell[new]
+
+
+def _firsts(values: Array | Indices) -> Indices:
+    """Find where each run of equal values begins."""
+    return np.concatenate(([True], values[1:] != values[:-1])).nonzero()[0]
 
 
 def _locate_windows(

@@ -2,11 +2,11 @@
 
 import functools
 import threading
+from collections import OrderedDict
 from collections.abc import Callable, Hashable
 from typing import Any, TypeVar, TypeVarTuple, cast
 
 import numpy as np
-from cachetools import LRUCache
 
 T = TypeVar("T")
 Arguments = TypeVarTuple("Arguments")
@@ -23,17 +23,20 @@ class ResultCache:
     """
 
     def __init__(self, most: int) -> None:
-        self._results: LRUCache[Hashable, Any] = LRUCache(most)
+        self._most, self._results = most, OrderedDict[Hashable, Any]()
 
     def __call__(self, key: Hashable, make: Callable[[], T]) -> T:
         try:
             with _IN_TURN:
+                self._results.move_to_end(key)
                 return cast(T, self._results[key])
         except KeyError:
             pass
         result = make()
         with _IN_TURN:
             self._results[key] = result
+            if len(self._results) > self._most:
+                self._results.popitem(last=False)
         return result
 
 

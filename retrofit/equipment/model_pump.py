@@ -34,7 +34,7 @@ class ModelEfficiency:
         efficiency = self.rated_efficiency(flow / speed)
         if isinstance(self.value, tuple):
             efficiency = sarbu_borza(efficiency, speed)
-        return np.clip(efficiency, 0.01, 1.0)
+        return np.minimum(np.maximum(efficiency, 0.01), 1.0)
 
     def scaled(self, ratio: float) -> "ModelEfficiency":
         """Return the same efficiencies at flows that are this many times as large."""

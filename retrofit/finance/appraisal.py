@@ -3,6 +3,7 @@
 The last axis of an array of flows is the year. In an array of figures, NaN stands for none.
 """
 
+import functools
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -69,7 +70,12 @@ def appraise_flows(flows: Array, rate: float) -> Appraisal:
 
 def discount(flows: Array, rate: float) -> Array:
     """Return the present value of each year's flow: Fₜ / (1 + rate)^t."""
-    return np.asarray(flows / (1 + rate) ** np.arange(flows.shape[-1]))
+    return flows / _compounded(rate, flows.shape[-1])
+
+
+@functools.lru_cache(maxsize=16)
+def _compounded(rate: float, years: int) -> Array:
+    return np.asarray((1 + rate) ** np.arange(years), float)
 
 
 def discounted_payback(discounted: Array) -> Array:
@@ -82,14 +88,17 @@ def irr_of_each(flows: Array) -> Array:
 
     One outlay that only savings follow has one rate, so such rows need no search for others.
     """
-    irr = np.full(len(flows), np.nan)
-    saves = (flows[:, 1:] > 0).any(axis=1) & (flows < 0).any(axis=1)
-    plain = saves & (flows[:, 1:] >= 0).all(axis=1)
-    irr[plain] = np.array([pyxirr.irr(x, silent=True) for x in flows[plain].tolist()], float)
-    for row in np.flatnonzero(saves & ~plain):
-        rates, why_no_irr = rates_of_return(flows[row])
-        irr[row] = np.nan if why_no_irr else rates[0]
-    return irr
+    return np.array([_irr(x) for x in flows.tolist()], float)
+
+
+def _irr(flows: list[float]) -> float | None:
+    later = flows[1:]
+    if not (max(later) > 0 and min(flows) < 0):
+        return None
+    if min(later) >= 0:
+        return pyxirr.irr(flows, silent=True)
+    rates, why_no_irr = rates_of_return(np.array(flows))
+    return None if why_no_irr else rates[0]
 
 
 def rates_of_return(flows: Array) -> tuple[tuple[float, ...], str | None]:
@@ -117,7 +126,9 @@ def simple_payback(investment: ArrayLike, saving: ArrayLike, flows: Array | None
     With level savings, that may be longer than the life.
     """
     level = np.maximum(investment, 0.0) / np.where(np.greater(saving, 0), saving, np.nan)
-    return level if flows is None else np.where(np.ptp(flows[..., 1:], -1), _payback(flows), level)
+    if flows is None or not np.count_nonzero(changes := flows[..., 1:] != flows[..., 1:2]):
+        return level
+    return np.where(changes.any(axis=-1), _payback(flows), level)
 
 
 def _payback(flows: Array) -> Array:

@@ -1,5 +1,6 @@
 """What a case costs in each year of its life, at today's prices. Year 0 is today."""
 
+import functools
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -7,6 +8,9 @@ import numpy as np
 
 from retrofit.core.arrays import Array
 
+# The rows of a table of costs, whose columns are the years. `Costs` gives the first few.
+OWN_ITEMS = ("investment", "grant", "maintenance", "replacements", "residual_value")
+ITEMS = (*OWN_ITEMS, "energy", "other_charges", "water", "overhauls")
 ELECTRICITY = ("energy", "other_charges")
 CAPITAL = ("investment", "grant", "replacements", "overhauls", "residual_value")
 
@@ -81,53 +85,47 @@ class Costs:
         """The maintenance in the first year."""
         return self.maintenance + sum(x.upkeep for x in self.items)
 
-    def at_no_price(self) -> "Costs":
-        """Return these costs with the investment's items free.
+    def table(self, life: int, *, free: bool = False) -> Array:
+        """Return the cost of each of OWN_ITEMS in each year. Money that comes in is negative.
 
-        Costs are linear in those prices, so this and the whole give the costs at any other price.
+        With `free`, the investment's items cost nothing. Costs are linear in their prices, so the
+        two tables give the costs at any other price.
         """
-        return replace(self, items=tuple(replace(x, unit_cost=0.0) for x in self.items))
+        return _table(self, life, free)
 
-    def by_year(self, life: int) -> dict[str, Array]:
-        """Return each kind of cost in each year. Money that comes in is negative."""
-        investment, grant, maintenance, replacements, residual = np.zeros((5, life + 1))
-        investment[0], grant[0] = self.investment, -self.grant
-        maintenance[1:], residual[-1] = self.upkeep, -self.residual_value
-        for item in self.items:
-            replacements[item.years(life)[1:]] += item.cost
-        for item in self.replacements:
-            replacements[item.years(life)] += item.cost
-            maintenance[item.year + 1 :] += item.upkeep
-        owned = (*(self.items if self.depreciated else ()), *self.replacements)
-        residual[-1] -= sum(x.value_left(life) for x in owned)
-        return {
-            "investment": investment,
-            "grant": grant,
-            "maintenance": maintenance,
-            "replacements": replacements,
-            "residual_value": residual,
-        }
+
+@functools.lru_cache(maxsize=64)
+def _table(costs: Costs, life: int, free: bool) -> Array:
+    if free:
+        costs = replace(costs, items=tuple(replace(x, unit_cost=0.0) for x in costs.items))
+    table = np.zeros((len(OWN_ITEMS), life + 1))
+    investment, grant, maintenance, replacements, residual = table
+    investment[0], grant[0] = costs.investment, -costs.grant
+    maintenance[1:], residual[-1] = costs.upkeep, -costs.residual_value
+    for item in costs.items:
+        replacements[item.years(life)[1:]] += item.cost
+    for item in costs.replacements:
+        replacements[item.years(life)] += item.cost
+        maintenance[item.year + 1 :] += item.upkeep
+    owned = (*(costs.items if costs.depreciated else ()), *costs.replacements)
+    residual[-1] -= sum(x.value_left(life) for x in owned)
+    table.flags.writeable = False
+    return table
 
 
 class BatchCosts:
-    """The Costs of many candidates, with an axis for them before that of the year."""
+    """The Costs of many candidates, with a first axis for them."""
 
     def __init__(self, each: Sequence[Costs]) -> None:
         places: dict[int, tuple[int, Costs]] = {}
-        self._rows = [places.setdefault(id(x), (len(places), x))[0] for x in each]
+        self._rows = np.array([places.setdefault(id(x), (len(places), x))[0] for x in each])
         self._distinct = [x for _, x in places.values()]
         figures = [(x.investment, x.grant, x.upkeep) for x in self._distinct]
         self.investment, self.grant, self.upkeep = np.array(figures)[self._rows].T
 
-    def at_no_price(self) -> "BatchCosts":
-        """Return these costs with each candidate's investment free."""
-        free = [x.at_no_price() for x in self._distinct]
-        return BatchCosts([free[row] for row in self._rows])
-
-    def by_year(self, life: int) -> dict[str, Array]:
-        """Return each kind of cost, with a row for each candidate and a column for each year."""
-        each = [x.by_year(life) for x in self._distinct]
-        return {name: np.array([x[name] for x in each])[self._rows] for name in each[0]}
+    def table(self, life: int, *, free: bool = False) -> Array:
+        """Return each candidate's table of costs."""
+        return np.array([x.table(life, free=free) for x in self._distinct])[self._rows]
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,10 +152,14 @@ class LifeCycleCosts:
     costs: Costs | BatchCosts
     running: RunningCosts
 
-    def by_year(self, life: int) -> dict[str, Array]:
-        """Return each kind of cost by year. The last simulated year repeats, less overhauls."""
-        years, known = np.arange(life + 1), self.running.energy.shape[-1]
-        running = {name: x.take(years, -1, mode="clip") for name, x in vars(self.running).items()}
-        running["overhauls"] *= years < known
-        del running["kwh"]
-        return self.costs.by_year(life) | running
+    def table(self, life: int) -> Array:
+        """Return each of ITEMS by year. The last simulated year repeats, less overhauls."""
+        own, running, first = self.costs.table(life), self.running, len(OWN_ITEMS)
+        table = np.zeros((*own.shape[:-2], len(ITEMS), life + 1))
+        table[..., :first, :] = own
+        known = min(running.energy.shape[-1], life + 1)
+        for row, name in enumerate(ITEMS[first:], first):
+            table[..., row, :known] = getattr(running, name)[..., :known]
+        if known <= life:
+            table[..., first:-1, known:] = table[..., first:-1, known - 1 : known]
+        return table

@@ -3,7 +3,7 @@
 Prices are today's, and have risen once by the end of year 1.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -17,7 +17,9 @@ from retrofit.finance.appraisal import (
     discounted_payback,
     irr_of_each,
 )
-from retrofit.finance.costs import CAPITAL, ELECTRICITY, LifeCycleCosts
+from retrofit.finance.costs import CAPITAL, ELECTRICITY, ITEMS, OWN_ITEMS, LifeCycleCosts
+
+_CAPITAL_ROWS = np.array([ITEMS.index(name) for name in CAPITAL])
 
 
 @dataclass(frozen=True)
@@ -54,17 +56,28 @@ class EconomicTerms:
         """Return the present value of flows that are in each year's own money."""
         return np.asarray(np.vecdot(flows, self._discount_factors))
 
+    @cached_property
+    def _real_discount_factors(self) -> Array:
+        return np.asarray((1 + self.real_rate) ** -self.years)
+
     def real_present_value(self, amounts: Array) -> Array:
         """Return the present value of amounts that inflation does not touch, such as kWh."""
-        return np.asarray(np.vecdot(amounts, (1 + self.real_rate) ** -self.years))
+        return np.asarray(np.vecdot(amounts, self._real_discount_factors))
 
-    def flows(self, project: LifeCycleCosts) -> dict[str, Array]:
-        """Return a project's costs by kind and year, at each year's own prices."""
-        prices, others = (1 + self.escalation) ** self.years, (1 + self.inflation) ** self.years
-        by_year = project.by_year(self.life)
-        return {
-            name: x * (prices if name in ELECTRICITY else others) for name, x in by_year.items()
-        }
+    @cached_property
+    def real_annuity(self) -> Array:
+        """The present value of one such amount in each year of the life."""
+        return self.real_present_value(np.sign(self.years))
+
+    @cached_property
+    def prices(self) -> Array:
+        """The price of each of ITEMS in each year, as a multiple of today's."""
+        electricity, others = ((1 + x) ** self.years for x in (self.escalation, self.inflation))
+        return np.array([electricity if name in ELECTRICITY else others for name in ITEMS])
+
+    def flows(self, project: LifeCycleCosts) -> Array:
+        """Return a project's costs by item and year, at each year's own prices."""
+        return project.table(self.life) * self.prices
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +86,7 @@ class LifeCycleResult:
 
     rate: float
     flows: Array
-    saved: dict[str, Array]  # by item and year; they add up to the flows
+    saved_by_item: Array  # by each of ITEMS, and then by year; they add up to the flows
     life_cycle_cost: Array
     equivalent_annual_cost: Array
     life_kwh_saved: Array
@@ -81,6 +94,11 @@ class LifeCycleResult:
     cost_per_kwh_saved: Array
     break_even_investment: Array
     break_even_price_factor: Array
+
+    @property
+    def saved(self) -> dict[str, Array]:
+        """The yearly savings on each item, by its name."""
+        return dict(zip(ITEMS, self.saved_by_item.swapaxes(0, -2), strict=True))
 
     @cached_property
     def appraisal(self) -> Appraisal:
@@ -110,38 +128,41 @@ def compare_life_cycles(
     project: LifeCycleCosts, against: LifeCycleCosts, terms: EconomicTerms
 ) -> LifeCycleResult:
     """Work out what a project saves against another, and the measures that follow from it."""
-    ours, theirs = terms.flows(project), _baseline_flows(terms, against)
-    saved = {name: cost_saved(theirs[name], x) for name, x in ours.items()}
-    flows = sum(saved.values(), np.zeros(terms.life + 1))
-    npv = terms.present_value(flows)
-    present = {name: terms.present_value(x) for name, x in saved.items()}
-    cost = np.asarray(sum(map(terms.present_value, ours.values())))
-    capital = -sum(present[name] for name in CAPITAL)
+    ours = terms.flows(project)
+    saved = cost_saved(_baseline_flows(terms, against), ours)
+    flows = saved.sum(axis=-2)
+    npv, present, costs = map(terms.present_value, (flows, saved, ours))
+    cost, capital = _in_turn(costs), -_in_turn(present[..., _CAPITAL_ROWS])
     kwh = cost_saved(against.running.kwh, project.running.kwh)
-    free = terms.flows(replace(project, costs=project.costs.at_no_price()))
-    bought = cost - sum(map(terms.present_value, free.values()))
-    investment = project.costs.investment
+    free = project.costs.table(terms.life, free=True) * terms.prices[: len(OWN_ITEMS)]
+    costs[..., : len(OWN_ITEMS)] = terms.present_value(free)
+    bought, investment = cost - _in_turn(costs), project.costs.investment
     most = np.where(investment, investment * (1 + npv / _positive(bought)), npv)
-    factor = 1 - npv / np.where(present["energy"], present["energy"], np.nan)
+    energy, maintenance = (present[..., ITEMS.index(x)] for x in ("energy", "maintenance"))
+    factor = 1 - npv / np.where(energy, energy, np.nan)
     return LifeCycleResult(
         rate=terms.rate,
         flows=flows,
-        saved=saved,
+        saved_by_item=saved,
         life_cycle_cost=cost,
-        equivalent_annual_cost=cost / terms.real_present_value(np.sign(terms.years)),
+        equivalent_annual_cost=cost / terms.real_annuity,
         life_kwh_saved=kwh.sum(axis=-1),
         benefit_cost_ratio=1 + npv / _positive(capital),
-        cost_per_kwh_saved=(capital - present["maintenance"])
-        / _positive(terms.real_present_value(kwh)),
+        cost_per_kwh_saved=(capital - maintenance) / _positive(terms.real_present_value(kwh)),
         break_even_investment=np.where(most >= 0, most, np.nan),
         break_even_price_factor=np.where(factor >= 0, factor, np.nan),
     )
 
 
 @lru_cache(maxsize=1)
-def _baseline_flows(terms: EconomicTerms, baseline: LifeCycleCosts) -> dict[str, Array]:
+def _baseline_flows(terms: EconomicTerms, baseline: LifeCycleCosts) -> Array:
     """Return the flows of a baseline, against which many projects are set in turn."""
     return terms.flows(baseline)
+
+
+def _in_turn(items: Array) -> Array:
+    """Add up the last axis in order, so that a candidate's sum is the same alone or among many."""
+    return items.cumsum(axis=-1)[..., -1]
 
 
 def _positive(values: ArrayLike) -> Array:

@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from retrofit.core.arrays import Array, Mask
-from retrofit.finance.costs import ELECTRICITY, LifeCycleCosts
+from retrofit.finance.costs import ELECTRICITY, ITEMS, OWN_ITEMS, LifeCycleCosts
 from retrofit.finance.lifecycle import EconomicTerms
 
 Shape = Literal["triangular", "uniform", "normal"]
@@ -140,14 +140,13 @@ class UncertainInputs:
     def _npv(self, ours: UncertainProject, theirs: UncertainProject, x: Values, life: int) -> Array:
         years = np.arange(life + 1.0)
         before, now = (self._costs(each, x, life) for each in (theirs, ours))
-        whole, free = (
-            y.by_year(life) for y in (ours.project.costs, ours.project.costs.at_no_price())
-        )
+        own = ours.project.costs
+        priced = dict(zip(OWN_ITEMS, own.table(life) - own.table(life, free=True), strict=True))
         flows = np.zeros((len(x["life"]), life + 1))
         for name, cost in now.items():
             saved = before[name] - cost
-            if name in whole:
-                saved = saved - x["investment"] * (whole[name] - free[name])
+            if name in priced:
+                saved = saved - x["investment"] * priced[name]
             if name in _PRICED_BY:
                 saved = saved * (1 + x[_PRICED_BY[name]])
             if name in ELECTRICITY:
@@ -157,7 +156,8 @@ class UncertainInputs:
         return np.asarray((flows * (1 + x["discount_rate"]) ** -years).sum(axis=1))
 
     def _costs(self, case: UncertainProject, x: Values, life: int) -> dict[str, Array]:
-        costs, years = case.project.by_year(life), np.arange(life + 1.0)
+        costs = dict(zip(ITEMS, case.project.table(life), strict=True))
+        years = np.arange(life + 1.0)
         if response := case.response:
             level = (1 + x["demand"]) * (1 + x["demand_growth"]) ** years
             usual = (1 + self.likeliest["demand_growth"]) ** years.clip(max=self._terms.life)

@@ -107,9 +107,12 @@ class Inp:
     encoding: str
     lines: list[InpLine] = field(repr=False)
     guessed: str | None = None  # the file's code page, if nothing told it
-    # The lines by section. An edit makes a new list of lines, which shows that this is stale.
+    # The lines by section, and as one text. An edit makes a new list, which shows these are stale.
     _grouped: tuple[list[InpLine], list[tuple[str, list[InpLine]]]] = field(
         default_factory=lambda: ([], []), init=False, repr=False
+    )
+    _joined: tuple[list[InpLine], str] = field(
+        default_factory=lambda: ([], ""), init=False, repr=False
     )
 
     @classmethod
@@ -130,9 +133,12 @@ class Inp:
     @property
     def text(self) -> str:
         """The whole text, with the file's own line ends."""
-        newline = self._newline
-        body = (line.text + (line.end or newline) for line in self.lines[:-1])
-        return "".join((*body, *(line.text + line.end for line in self.lines[-1:])))
+        if self._joined[0] is not self.lines:
+            newline = self._newline
+            parts = [line.text + (line.end or newline) for line in self.lines[:-1]]
+            parts += [line.text + line.end for line in self.lines[-1:]]
+            self._joined = self.lines, "".join(parts)
+        return self._joined[1]
 
     def to_bytes(self) -> bytes:
         """Encode the text as EPANET is to get it."""

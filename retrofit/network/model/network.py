@@ -13,7 +13,6 @@ from retrofit.equipment.curve_fits import Points
 from retrofit.equipment.head_curve import constant_power, epanet_head_table
 from retrofit.equipment.model_pump import ModelEfficiency
 from retrofit.network.toolkit.codes import (
-    PIPES,
     Friction,
     LinkKind,
     LinkValue,
@@ -140,7 +139,7 @@ class Network:
     @cached_property
     def pipes(self) -> Indices:
         """The indices of the links that are pipes, with or without a check valve."""
-        return np.flatnonzero(np.isin(self.link_kinds, PIPES))
+        return np.flatnonzero(self.link_kinds < LinkKind.PUMP)
 
     @cached_property
     def _cache(self) -> dict[Hashable, Any]:

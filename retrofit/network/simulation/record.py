@@ -73,7 +73,7 @@ class Simulation(Steps):
     def tank_levels(self) -> Array:
         """The levels in m, by tank and step."""
         levels = [self.node_pressures[self.network.node_ids[i]] for i in self.network.tanks]
-        return np.reshape(levels, (-1, len(self.start_s)))
+        return np.array(levels).reshape(-1, len(self.start_s))
 
     @cached_property
     def tank_volumes(self) -> Array:

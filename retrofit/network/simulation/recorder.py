@@ -1,5 +1,6 @@
 """Gather the solved steps of a run into a Simulation."""
 
+import math
 from collections.abc import Callable
 from typing import cast
 
@@ -176,7 +177,7 @@ class Recorder:
         self._filled = 0
 
     def _add_details(self, heads: Array, pressure: Array, flows: Array, lengths: Array) -> None:
-        starts = self._time + np.cumsum(lengths) - lengths
+        starts = self._time + lengths.cumsum() - lengths
         self._time += lengths.sum()
         if self._pressure_details:
             self._pressure_details.add(pressure, starts, lengths)
@@ -197,10 +198,10 @@ class Recorder:
         self._reduce()
         network, count = self._network, len(self._pumps)
         lengths = np.array(self._lengths, dtype=float)
-        starts = np.cumsum(lengths) - lengths
+        starts = lengths.cumsum() - lengths
         # From here on, the last axis is the step.
         heads, flows, states = (
-            np.ascontiguousarray(np.concatenate(x, axis=-1))
+            np.ascontiguousarray(np.concatenate(x, axis=-1) if len(x) > 1 else x[0])
             for x in zip(*self._series, strict=True)
         )
         flows *= network.m3s_per_unit
@@ -210,9 +211,9 @@ class Recorder:
         stored = (self._tank_values(NodeValue.TANK_VOLUME) - self._volumes) * network.m_per_unit**3
         if network.duration_s == 0:
             stored = self._tank_values(NodeValue.DEMAND) * network.m3s_per_unit * lengths.sum()
-        finite = np.isfinite(heads.sum() + flows.sum() + stored.sum())
         pressures = self._pressures.finish()
-        if halt is None and not (finite and np.isfinite(pressures.lowest_ever.sum())):
+        total = heads.sum() + flows.sum() + stored.sum() + pressures.lowest_ever.sum()
+        if halt is None and not math.isfinite(total):
             halt = say("EPANET's results are not numbers. Check the model's values.")
         return Simulation(
             network=network,

@@ -77,7 +77,10 @@ def least_allowed(network: Network, limits: Limits) -> Array:
 
 def under_general_limit(network: Network, limits: Limits) -> Mask:
     """Mark the customers that have no minimum pressure of their own."""
-    return ~np.isin(network.customers, [network.nodes[x] for x, _ in limits.min_pressure_at])
+    general = np.ones(len(network.node_ids), bool)
+    for node, _ in limits.min_pressure_at:
+        general[network.nodes[node]] = False
+    return general[network.customers]
 
 
 class PressureLog:
@@ -86,7 +89,8 @@ class PressureLog:
     def __init__(self, network: Network, limits: Limits) -> None:
         self._customers = customers = network.customers
         self._general = under_general_limit(network, limits) if limits.min_pressure_at else None
-        self._low, self._high = np.full((2, len(customers)), [[np.inf], [-np.inf]])
+        self._low = np.full(len(customers), np.inf)
+        self._high = -self._low
         self._negative = np.zeros(len(customers))
         self._blocks: list[tuple[Array, Indices, Array, Indices, Array, Indices]] = []
 
@@ -99,7 +103,7 @@ class PressureLog:
         np.minimum(self._low, pressure.min(0), out=self._low)
         np.maximum(self._high, pressure.max(0), out=self._high)
         lowest = general = self._picked(pressure, pressure.argmin(1))
-        if lowest[0].min() < 0:
+        if np.count_nonzero(lowest[0] < 0):
             self._negative += lengths @ (pressure < -HOLD_TOLERANCE_M)
         if self._general is not None:
             judged = np.where(self._general, pressure, np.inf)
@@ -111,7 +115,8 @@ class PressureLog:
 
     def finish(self) -> Pressures:
         """Return the extremes of all the steps that were added."""
-        series = map(np.concatenate, zip(*self._blocks, strict=True))
+        first, *others = self._blocks
+        series = map(np.concatenate, zip(*self._blocks, strict=True)) if others else first
         return Pressures(*series, self._low, self._high, self._negative)  # type: ignore[call-arg]
 
 
@@ -154,7 +159,8 @@ class PressureDetailsLog:
         )
 
 
-_MOST_VALUES, _HOURS = 1_000_000, (24, 168)
+_MOST_VALUES = 1_000_000
+_DAY, _WEEK = 24, 168  # hours
 
 
 class SnapshotLog:
@@ -165,7 +171,7 @@ class SnapshotLog:
 
     def __init__(self, network: Network) -> None:
         count = len(network.node_ids)
-        hours = min(np.clip(_MOST_VALUES // max(count, 1), *_HOURS), network.duration_s // HOUR)
+        hours = min(max(_MOST_VALUES // max(count, 1), _DAY), _WEEK, network.duration_s // HOUR)
         self._times = np.arange(hours + 1) * HOUR
         self._rows = [np.empty((0, count), np.float32)]
 

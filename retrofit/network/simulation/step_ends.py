@@ -51,10 +51,11 @@ def with_step_ends(
         return run
     solver, found = None, dict[int, Array]()
     for bound in _bounds(run, limits, extremes):
-        moves = (bound.sign * np.diff(run.tank_levels)).min(axis=0, initial=0.0)
+        rises = run.tank_levels[:, 1:] - run.tank_levels[:, :-1]
+        moves = (bound.sign * rises).min(axis=0, initial=0.0)
         least = bound.spare[:-1] + moves
         worst = min(float(bound.spare.min()), -HOLD_TOLERANCE_M)
-        for step in np.argsort(least, kind="stable")[: bound.most_solves].tolist():
+        for step in least.argsort(kind="stable")[: bound.most_solves].tolist():
             if least[step] >= worst - 1e-3 or worst < CUT_OFF_M:
                 break
             if step not in found:

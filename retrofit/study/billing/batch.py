@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cached_property
 
 import numpy as np
 
@@ -59,13 +59,14 @@ class BatchBiller:
         self._calendars = [TariffCalendar(x.meter.tariff, self._sample.days) for x in self._records]
         self._peak_kw: list[Array] = []
         self._last: tuple[Steps | None, ClockedSteps] = None, self._sample
-        self._slots = ResultCache(4)
+        self._slots: dict[bytes, DaySlots] = {}  # of those last steps, by the edges of the slots
 
     def add(self, steps: Steps, draws: Sequence[PumpLoad], many: tuple[int, ...] = ()) -> None:
         """Read the meters of one candidate, or of `many` that share these steps."""
         if steps is not self._last[0]:
             start_s = steps.start_s + self._sample.start_s[0]
             self._last = steps, replace(self._sample, start_s=start_s, length_s=steps.length_s)
+            self._slots = {}
         sample, total = self._last[1], np.zeros((*many, len(steps.start_s)))
         count = many[0] if many else 1
         for record in self._records:
@@ -92,7 +93,10 @@ class BatchBiller:
 
     def _cut(self, sample: ClockedSteps, meter: Meter) -> DaySlots:
         edges = self._accounts.calendars[meter.tariff.name].edges
-        return self._slots((sample, edges.tobytes()), partial(DaySlots, sample, edges))
+        slots = self._slots.get(edges.tobytes())
+        if slots is None or slots.sample is not sample:
+            slots = self._slots[edges.tobytes()] = DaySlots(sample, edges)
+        return slots
 
     def billed(self) -> BatchBills:
         """Bill the candidates, in the order that they were added, and begin a new batch."""
@@ -119,10 +123,14 @@ class BatchBiller:
 
     def _bills(self, record: _MeterRecord) -> MonthlyBills:
         readings = {x: np.concatenate(parts) for x, parts in record.registers.items()}
-        usage = monthly_usage(readings, self._annualiser(record.meter))
+        usage = monthly_usage(readings, self._annualisers[record.meter.name])
         if record.installed_kw:
             usage = replace(usage, installed_kw=np.concatenate(record.installed_kw))
         return bills(record.meter.tariff, usage)
+
+    @cached_property
+    def _annualisers(self) -> dict[str, PeriodAnnualiser]:
+        return {x.meter.name: self._annualiser(x.meter) for x in self._records}
 
     def _annualiser(self, meter: Meter) -> PeriodAnnualiser:
         """Build or reuse one. It depends on a tariff's times, and on its prices only if hourly."""

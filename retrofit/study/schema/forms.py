@@ -161,6 +161,8 @@ def with_keywords(value: Any, form: Form) -> Any:
     >>> with_keywords(["NONE", "x"], list_of(NONE)), with_keywords("NONE", either(NONE, NAME))
     (['none', 'x'], 'NONE')
     """
+    if not isinstance(value, str | list | dict):
+        return value
     choices = form.get("anyOf", [form])
     if isinstance(value, str) and (NAME in choices or TEXT in choices):
         return value
@@ -171,8 +173,8 @@ def with_keywords(value: Any, form: Form) -> Any:
             value = [with_keywords(x, item) for x in value]
         elif isinstance(value, dict) and (item := choice.get("additionalProperties")):
             value = {key: with_keywords(x, item) for key, x in value.items()}
-        else:
-            value = keyword(value, *(x for x in choice.get("enum", ()) if isinstance(x, str)))
+        elif "enum" in choice:
+            value = keyword(value, *(x for x in choice["enum"] if isinstance(x, str)))
     return value
 
 

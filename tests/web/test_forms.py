@@ -154,6 +154,22 @@ def test_a_figure_takes_the_unit_shown_and_its_fault_stands_beside_it(page, app)
     assert tables(page, app)["tariff"]["currency"] == "EUR"
 
 
+def test_in_portuguese_the_help_months_and_days_are_portuguese(page, app):
+    app.post("display", language="pt-BR")
+    peak = 'energy = 0.1\nperiods = [{ name = "May", season = "May-December", energy = 1 }]'
+    show(page, app, "costs", STUDY.replace("energy = 0.1", peak))
+    # The description of this key ends with "Required.", which its translation is not keyed by.
+    expect(page.get_by_role("group", name="Taxa de desconto")).to_contain_text("A taxa anual")
+    season, days = (page.locator(f'[aria-label^="{x}"]').first for x in ("Época do ano", "Dias"))
+    expect(season).to_have_value("mai-dez")
+    for box, text in ((season, "15 Março - set"), (days, "segunda-feira-sab")):
+        box.fill(text)
+        box.press("Tab")
+    [period] = tables(page, app)["tariff"]["periods"]
+    assert period == {"name": "May", "season": "15 mar - sep", "days": "mon-sat", "energy": 1}
+    expect(days).to_have_value("seg-sáb")
+
+
 def test_tables_take_a_paste_and_names_take_their_references_along(page, app):
     show(page, app, "costs", EQUIPPED)
     rows = "Name\tHours\tDays\tSeason\tEnergy price\r\npeak\t18:00-21:00\tweekdays\t\t0,9\r\n"

@@ -36,11 +36,11 @@ def _abbreviations(names: str) -> list[str]:
 
 
 _DAY_WORDS = forms.made_of([*_GROUPS, *(x[:-1] for x in _GROUPS), "to"], *_abbreviations(_DAYS))
-_DAY_WORDS |= {"examples": ["mon-sat"]}
+_DAY_WORDS |= {"examples": ["mon-sat"], "x-calendar": True}
 MONTH_WORDS = forms.shared(
     "months",
     forms.made_of(["to wet dry"], "[0-9]", *_abbreviations(_MONTHS))
-    | {"title": "Months", "examples": ["jun-sep"]},
+    | {"title": "Months", "examples": ["jun-sep"], "x-calendar": True},
 )
 _MONTH = forms.either(MONTH_WORDS, {"type": "integer", "minimum": 1, "maximum": 12})
 _SEASON = forms.shared("season", forms.one_or_list(_MONTH))

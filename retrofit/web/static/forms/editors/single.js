@@ -3,6 +3,7 @@
 import { fill, h } from "../../shell/dom.js";
 import { state } from "../../shell/state.js";
 import { say } from "../../shell/words.js";
+import { readCalendarWords, writeCalendarWords } from "../calendar_words.js";
 import { live, redraw } from "../draft.js";
 import { doubtAbout, readNumber, writeNumber } from "../numbers.js";
 import { alternatives, isSingle } from "../schema.js";
@@ -21,7 +22,8 @@ export function singleControl(slot) {
 
 function nameChoice(slot, single) {
   let names = [];
-  const select = choice(slot, () => [...wordsOf(single), ...names], { isName: true });
+  const keywords = wordsOf(single);
+  const select = choice(slot, () => [...keywords, ...names], { isName: true, keywords });
   const load = async () => {
     names = await namesOf(single["x-names"], slot);
     redraw(select);
@@ -40,6 +42,7 @@ export function readValue(slot, typed, { unit, decimalMark } = {}) {
     || (single.isChoice && keywordText(word).toLowerCase() === text.toLowerCase());
   const word = wordsOf(single).find(spells);
   if (word !== undefined) return word;
+  if (single.text?.["x-calendar"] && /\p{L}/u.test(text)) return readCalendarWords(text);
   const [, figure = text, typedUnit] = (single.quantity && NUMBER_AND_UNIT.exec(text)) || [];
   const number = readNumber(figure, decimalMark);
   // A figure that is in doubt is kept with no unit, so that the study refuses it.
@@ -49,10 +52,13 @@ export function readValue(slot, typed, { unit, decimalMark } = {}) {
   return single.number ? number : text;
 }
 
-/** Make a list of what `words` returns. `more` are further options, as {text, isChosen, choose}. */
-export function choice(slot, words, { more = [], isName = false } = {}) {
+/**
+ * Make a list of what `words` returns. `more` are further options, as {text, isChosen, choose}.
+ * With `isName`, only the `keywords` among the words are translated.
+ */
+export function choice(slot, words, { more = [], isName = false, keywords = [] } = {}) {
   const textOf = (word) => {
-    if (isName || word.$date) return summary(word);
+    if (word.$date || (isName && !keywords.includes(word))) return summary(word);
     return slot.form["x-is-unit"] ? keywordText(word) : capital(keywordText(word));
   };
   const select = h("select", { "aria-label": slot.label });
@@ -103,7 +109,14 @@ function split(value, single) {
   if (wordsOf(single).includes(value)) return [keywordText(value), null];
   const found = single.quantity && typeof value === "string" && NUMBER_AND_UNIT.exec(value);
   if (found && !found[1].includes(",")) return [writeNumber(found[1]), found[2]];
-  return [summary(value), null];
+  return [single.text?.["x-calendar"] ? writeCalendarWords(summary(value)) : summary(value), null];
+}
+
+/** Write a slot's single value as its control shows it. */
+export function valueText(slot, value) {
+  const { single } = alternatives(slot.form);
+  const [text, unit] = single ? split(value, single) : [summary(value)];
+  return unit ? `${text} ${keywordText(unit)}` : text;
 }
 
 function box(slot, single) {
@@ -171,7 +184,7 @@ function box(slot, single) {
 }
 
 function placeholder(slot, single, shownUnit) {
-  const example = !single.quantity && single.text?.examples?.[0];
+  const [example] = split(single.quantity ? undefined : single.text?.examples?.[0], single);
   if (slot.form.default !== undefined && isSingle(slot.form.default)) {
     const [text, unit] = split(slot.form.default, single);
     if (unit && unit !== shownUnit) return `${text} ${keywordText(unit)}`;

@@ -5,9 +5,9 @@ import { say } from "../../shell/words.js";
 import { keepChildren, live, studyData } from "../draft.js";
 import { alternatives, isSingle, isTable, valuesForm } from "../schema.js";
 import { slotAt } from "../slot.js";
+import { valueText } from "./single.js";
 import { table } from "./table.js";
 import { joinKey, keyOf, splitKey, studyPath } from "../varied_keys.js";
-import { summary } from "../wording.js";
 
 const RANGE_KEYS = ["from", "to", "steps", "step", "matching"];
 const STATION_KEYS = ["pump", "count", "motor", "trim", "speed"];
@@ -39,7 +39,7 @@ function editor(slot, index) {
     const varied = slotAt(studyPath(splitKey(key), index));
     const now = varied.get() ?? varied.form.default;
     const isKnown = now !== undefined && isSingle(now) && key !== "name";
-    const description = isKnown ? say("Now {value}.", { value: summary(now) }) : "";
+    const description = isKnown ? say("Now {value}.", { value: valueText(varied, now) }) : "";
     const form = isCase ? varied.form : valuesForm(varied.form);
     const own = whole.child(key, { ...form, title: labelOf(varied), description });
     return own.with({ parent: varied.parent });

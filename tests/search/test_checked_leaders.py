@@ -111,9 +111,7 @@ def test_an_operation_that_spends_the_reserve_is_passed_over(save, kind):
     asked = {kind: {"step": "3 h"} if kind == "schedule" else True, "evaluations": 40}
     study = retrofit.Study(one_period(model), tariff=tariff, optimise=asked)
     study = study.replace(stations={"main": {"links": ["P1"]}})
-    found = retrofit.optimise(
-        study.replace(checks={"power_cut": {"duration": "6 h" if kind == "triggers" else "10 h"}})
-    )
+    found = retrofit.optimise(study.replace(checks={"power_cut": {"duration": "10 h"}}))
     assert found.feasible
     assert found["optimised"]["checks"][0]["passed"]
     assert "a power cut" in passed_over(found["optimised"].findings)

@@ -19,6 +19,7 @@ from retrofit.search.guards.credit import StationGroup
 from retrofit.search.guards.plans import GroupPlan, station_keys
 from retrofit.search.operation.best_operations import BestOperations
 from retrofit.search.operation.judge import OperationTrial, TrialRequest
+from retrofit.search.operation.todays_limits import CHANCE, KEPT
 from retrofit.search.optimiser.days_in_a_row import TrialDays
 from retrofit.search.optimiser.results import SearchResult
 from retrofit.search.optimiser.search_budget import SearchBudget
@@ -31,8 +32,6 @@ _TRIAL_WORK, _LINKS_A_STEP = 4e5, 100
 _GAIN, _DEARER = 2e-4, 3e-3  # of a cost: what chance may take off a trial, or add to a proof
 _MOST_COMBINATIONS, _MOST_PROOFS = 5, 3  # that are tried in a row
 _SEARCHING_TO_PROVING = 2  # in simulated days
-# Shares of a tank's range: what a trial must leave in it, and how far its lowest moves by chance.
-_KEPT, _CHANCE = 0.15, 0.05
 
 
 class TriedPlans(NamedTuple):
@@ -87,7 +86,7 @@ class GuardImprover:
             # In a few days, today's controls may miss the dear hours by chance.
             today = replace(today, cost=max(today.cost, self._proved_cost))
         self.now = self._proved = TriedPlans({}, today, {})
-        self._floors = {x: min(y - _CHANCE, _KEPT) for x, y in today.lowest_shares.items()}
+        self._floors = {x: min(y - CHANCE, KEPT) for x, y in today.lowest_shares.items()}
         self._since_proof = math.inf  # trials
         # By group: its part in recent faults that could not be traced to any group.
         self.doubts: dict[StationGroup, float] = defaultdict(float)
@@ -165,7 +164,7 @@ class GuardImprover:
             # Later trials must leave more in a tank that ran too low.
             for tank in (x.where for x in proof.violations if x.limit == "tank_low"):
                 most = held.trial.lowest_shares.get(tank, 1.0)
-                self._floors[tank] = min(now.trial.lowest_shares.get(tank, 0.0) + _CHANCE, most)
+                self._floors[tank] = min(now.trial.lowest_shares.get(tank, 0.0) + CHANCE, most)
             changed = [x for x, plan in now.plans.items() if held.plans.get(x) != plan]
             clear = [x for x in changed if not x.violations(proof)]
             if clear == changed:
@@ -198,7 +197,7 @@ class GuardImprover:
         trials = self._best.try_each([self._request(x) for x in each])
         for plans, trial in zip(each, trials, strict=True):
             self._since_proof += 1
-            short = {x: self._floors.get(x, _KEPT) - y for x, y in trial.lowest_shares.items()}
+            short = {x: self._floors.get(x, KEPT) - y for x, y in trial.lowest_shares.items()}
             short = {x: y for x, y in short.items() if y > 0}
             tried = TriedPlans(plans, self._best.judged(trial), short)
             if tried.beats(self.now):

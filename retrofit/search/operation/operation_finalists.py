@@ -96,7 +96,8 @@ class OperationFinalists:
                 count=len(runs),
             )
             findings.append(Finding(Code.FINALISTS_SETTLED, "info", message))
-        return ChosenFinalist(best, best.problem is found.best[0], findings, best is today)
+        is_best_of_all = best.problem is found.best[0] or (best is today and not refusal)
+        return ChosenFinalist(best, is_best_of_all, findings, best is today)
 
     def _run_today(self) -> FinalistRun:
         """Run the scenario that the search started from, under the controls that it has."""

@@ -15,6 +15,8 @@ from retrofit.study.results.case_result import CaseResult
 
 # How far pressure may rise above today's highest: at one customer, and in the whole network.
 RISE_M, PEAK_RISE_M = 10.0, 5.0
+# Shares of a tank's range: what a trial must leave in it, and how far its lowest moves by chance.
+KEPT, CHANCE = 0.15, 0.05
 
 
 @dataclass

@@ -8,18 +8,22 @@ gained stands only once it has held for weeks, also with more and with less dema
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from retrofit.core.arrays import Array
 from retrofit.core.errors import suggest
+from retrofit.core.phrases import say
 from retrofit.search.operation.best_operations import BestOperations
 from retrofit.search.operation.judge import OperationTrial, TrialRequest
+from retrofit.search.operation.rules import LEAST_MISS
 from retrofit.search.operation.slot_prices import SlotPrices
+from retrofit.search.operation.todays_limits import CHANCE, KEPT
 from retrofit.search.operation.trigger_levels import TriggeredStation, triggered_station
 from retrofit.search.optimiser.days_in_a_row import TrialDays
-from retrofit.search.optimiser.results import SearchResult
+from retrofit.search.optimiser.results import SearchResult, Violation
 from retrofit.search.optimiser.search_budget import SearchBudget
 from retrofit.search.space.problem import SearchProblem
 
@@ -77,6 +81,7 @@ class TriggerSearch:
         self._stations, self._problem = {x.name: x for x in stations}, best.simulator.problem
         self._random = np.random.default_rng(self._problem.request.seed)
         self.unproved: ScoredLevels | None = None  # the best that may hold, and has had no proof
+        self._floors: dict[str, float] = {}  # by tank, in shares of its range
         self._days = None
         if weeks := best.rules.proving_days:
             self._days = TrialDays(max(weeks.judged // 5, 2), max(weeks.judged // 14, 1))
@@ -85,6 +90,9 @@ class TriggerSearch:
         """Improve each of the first guesses in turn, the best first."""
         each = zip(*(x.first_guesses() for x in self._stations.values()), strict=True)
         guesses = [dict(zip(self._stations, x, strict=True)) for x in each]
+        if self._days:
+            (today,) = self._best.try_each([TrialRequest({}, self._days, by_station=True)])
+            self._floors = {x: min(y - CHANCE, KEPT) for x, y in today.lowest_shares.items()}
         for start in sorted(self._try_each([*guesses, {}]), key=lambda x: x.score):
             self._improve(start)
 
@@ -132,14 +140,31 @@ class TriggerSearch:
             {name: x.table(shares[name]) for name, x in self._stations.items() if name in shares}
             for shares in candidates
         )
-        trials = best.try_each(TrialRequest(best.stations(x), self._days) for x in tables)
-        for shares, trial in zip(candidates, trials, strict=True):
+        trials = best.try_each(
+            TrialRequest(best.stations(x), self._days, by_station=bool(self._floors))
+            for x in tables
+        )
+        for shares, trial in zip(candidates, map(self._with_floors, trials), strict=True):
             # One that may hold is kept only when it is proved.
             judged = best.keep(trial) if trial.miss or not self._days else best.judged(trial)
             found = ScoredLevels(shares, judged, self._score(judged))
             if not (trial.miss or (self.unproved and self.unproved.score <= found.score)):
                 self.unproved = found
             yield found
+
+    def _with_floors(self, trial: OperationTrial) -> OperationTrial:
+        """Give a trial a miss for each tank that it leaves with little to spare."""
+        low = [
+            Violation(
+                "tank_low",
+                say("Tank {name} falls to {share:.0%} of its range.", name=name, share=share),
+                LEAST_MISS + self._floors[name] - share,
+            )
+            for name, share in trial.lowest_shares.items()
+            if share < self._floors.get(name, -math.inf)
+        ]
+        miss = trial.miss + sum(x.size for x in low)
+        return replace(trial, violations=[*trial.violations, *low], miss=miss)
 
     def _prove(self, found: ScoredLevels) -> OperationTrial:
         trial = self._best.keep(self._best.proved(found.trial))

@@ -70,5 +70,6 @@ def test_a_schedule_that_holds_for_one_day_only_is_refused(save):
     assert quick.feasible
     assert min(replay(with_duration(quick["optimised"].to_inp(), 10), ["T"]).pressure["T"]) < 1e-3
     found = retrofit.optimise(study_of(save(text), optimise=search), evaluations=300)
-    assert not found.feasible
-    assert "does not hold when repeated: tank T is empty" in found.verdict
+    assert found.scenario == {"name": "optimised"}
+    assert "does not hold when it is repeated: it fails after" in found.verdict
+    assert "Tank T is empty" in found.verdict

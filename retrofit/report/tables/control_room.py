@@ -2,12 +2,11 @@
 
 from typing import Any
 
-from retrofit.core.phrases import DisplaySettings, say
+from retrofit.core.phrases import DisplaySettings, joined, say
 from retrofit.core.time_text import elapsed
 from retrofit.report.documents.control_room import Row, control_room_rows
 from retrofit.report.documents.csv_text import columns_of_rows, to_csv
 from retrofit.report.tables.table import Column, Table, table
-from retrofit.report.verdicts.comparison import sentences
 from retrofit.search.optimiser.results import OptimiserResult
 
 TITLE = say("For the control room")
@@ -65,4 +64,4 @@ def how_to_read(answer: OptimiserResult) -> str:
         )
     if run and any(x["day"] for x in rows):
         notes.append(say("Each day begins at {time}.", time=elapsed(run.network.clock_start_s)))
-    return sentences(notes)
+    return joined(" ", notes)

@@ -69,6 +69,25 @@ class InputError(RetrofitError, ValueError):
         self.problems = list(problems) or [Problem(None, None, None, str(self))]
 
 
+class OutOfRange(str):
+    """The message of an InputError that refuses a number for its size, alone or beside another.
+
+    Other numbers might do, so an evaluator fails that point and lets the search go on.
+    """
+
+    __slots__ = ()
+
+    def __str__(self) -> "OutOfRange":
+        """Stay of this kind as the error is given its place."""
+        return self
+
+
+def prefixed(words: str, error: InputError) -> str:
+    """Put some words before an error's message, and keep its kind."""
+    message = f"{words} {error}"
+    return OutOfRange(message) if isinstance(str(error), OutOfRange) else message
+
+
 def place(source: str | Path, line: int | None) -> str:
     """Name a file and its line, as an error's text does."""
     return f"{source}, line {line}" if line else str(source)

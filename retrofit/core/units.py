@@ -6,7 +6,7 @@ import re
 import unicodedata
 from typing import Any, Literal
 
-from retrofit.core.errors import InputError
+from retrofit.core.errors import InputError, OutOfRange
 from retrofit.core.phrases.display import FOOT, GALLON, INCH, POUND, PSI
 
 Kind = Literal[
@@ -167,7 +167,7 @@ def quantity(value: object, kind: Kind, example: str | None = None) -> float:
         )
     result = number * factor(unit, kind)
     if not math.isfinite(result):
-        raise InputError(f'"{value}" is too large. Check the number.')
+        raise InputError(OutOfRange(f'"{value}" is too large. Check the number.'))
     return result
 
 
@@ -179,7 +179,9 @@ def number_and_unit(value: object, example: str = "m") -> tuple[float, str]:
         return found
     match = _QUANTITY.fullmatch(text)
     if not match:
-        raise InputError(f'{value!r} is not a number with a unit, such as "25 {example}".')
+        message = f'{value!r} is not a number with a unit, such as "25 {example}".'
+        is_not_finite = text.lstrip("-").partition(" ")[0] in ("nan", "inf")
+        raise InputError(OutOfRange(message) if is_not_finite else message)
     return _parse_number(match[1]), match[2]
 
 

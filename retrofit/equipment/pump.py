@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from retrofit.core.arrays import Array
-from retrofit.core.errors import InputError, listed
+from retrofit.core.errors import InputError, OutOfRange, listed
 from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
@@ -219,8 +219,10 @@ def fit_pump(
     curves = {quantity: x.chosen.curve for quantity, x in fits.items()}
     if (fit := curves["head"]).worst_miss > 0.15:
         raise InputError(
-            "No pump has these head points: the fit misses one of them by over 15 %. "
-            "Look for a typing error, or try another `fit`."
+            OutOfRange(
+                "No pump has these head points: the fit misses one of them by over 15 %. "
+                "Look for a typing error, or try another `fit`."
+            )
         )
     curve = falling_curve(fit)
     shaft = curves["power"] if power else _power_from_efficiency(curve, curves["efficiency"])
@@ -256,11 +258,15 @@ def check_head(head: Points) -> None:
     """Refuse head points that no pump could have."""
     if len(head) > 1 and head[-1][1] >= head[0][1]:
         raise InputError(
-            f"Head must fall as flow rises, but it goes from {head[0][1]:.4g} m at the first "
-            f"point to {head[-1][1]:.4g} m at the last. Write each point as [flow, head]."
+            OutOfRange(
+                f"Head must fall as flow rises, but it goes from {head[0][1]:.4g} m at the first "
+                f"point to {head[-1][1]:.4g} m at the last. Write each point as [flow, head]."
+            )
         )
     if len(head) == 1 and head[0][0] == 0:
-        raise InputError("A single head point is the duty point, so its flow cannot be zero.")
+        raise InputError(
+            OutOfRange("A single head point is the duty point, so its flow cannot be zero.")
+        )
 
 
 def _power_from_efficiency(head: HeadCurve, efficiency: Curve) -> Curve:
@@ -289,9 +295,11 @@ def _best_point(head: HeadCurve, shaft: Curve) -> tuple[float, float | None]:
     at = int(efficiency.argmax())
     if not 0.05 <= efficiency[at] <= 1 + 1e-9:
         raise InputError(
-            f"At {flows[at] * HOUR:.4g} m³/h the pump gives the water {water[at]:.4g} kW for "
-            f"{shaft(flows[at]):.4g} kW at the shaft: a best efficiency of "
-            f"{efficiency[at] * 100:.3g} %, which no pump has. Check `units` and the points."
+            OutOfRange(
+                f"At {flows[at] * HOUR:.4g} m³/h the pump gives the water {water[at]:.4g} kW for "
+                f"{shaft(flows[at]):.4g} kW at the shaft: a best efficiency of "
+                f"{efficiency[at] * 100:.3g} %, which no pump has. Check `units` and the points."
+            )
         )
     peaked = efficiency[at] > max(efficiency[0], efficiency[-1]) + 1e-6
     return float(efficiency[at]), float(flows[at]) if peaked else None

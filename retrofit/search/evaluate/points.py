@@ -6,7 +6,6 @@ simulated path or the full one. It never shares a duty, whose figures differ a l
 
 import functools
 import math
-import re
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -14,7 +13,7 @@ from typing import Any
 
 from retrofit.core.cache import ResultCache
 from retrofit.core.decoding import BUNDLE
-from retrofit.core.errors import InputError, RetrofitError, suggest
+from retrofit.core.errors import InputError, OutOfRange, RetrofitError, suggest
 from retrofit.core.functions import UserFunction, is_from_function
 from retrofit.network.editing.simulator_pool import SimulatorPool
 from retrofit.search.evaluate.batch_appraisal import BatchAppraisal, row_status
@@ -35,13 +34,6 @@ from retrofit.study.sources.opening import open_source
 Row = dict[str, Any]
 
 _MOST_FILE_SETS, _MOST_VARIANTS, _MOST_RUNS = 2, 8, 12
-# The words with which a study refuses a number for its size, alone or beside another.
-_OUT_OF_RANGE = re.compile(
-    r"out of range|is negative|cannot be zero|usable number|too large|of rated speed"
-    r"|whole (number|years)|\b(above|below|more than) (a |the |zero|max_)"
-    r"|\b(nan|inf)\b.* is not a number|needs a unit.* or rpm"
-    r"|from -?[\d.,]+ to \d|\d\" is not supported"
-)
 
 
 @dataclass(frozen=True)
@@ -134,7 +126,7 @@ def _fails_the_point(error: BaseException) -> bool:
     if not isinstance(error, RetrofitError) or is_from_function(error):
         return False
     problems = error.problems if isinstance(error, InputError) else ()
-    return all(_OUT_OF_RANGE.search(x.message) for x in problems)
+    return all(isinstance(x.message, OutOfRange) for x in problems)
 
 
 class _OpenStudy:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from retrofit.control.plan import Limits
-from retrofit.core.errors import suggest
+from retrofit.core.errors import OutOfRange, suggest
 from retrofit.core.phrases import say
 from retrofit.finance.costs import Costs
 from retrofit.network.editing.changes import NetworkChanges
@@ -57,7 +57,7 @@ def make_limits(spec: LimitsSpec, origin: Origin) -> Limits:
     values: dict[str, Any] = _PRESETS.get(spec.preset or "", {}) | given
     for what in ("pressure", "velocity"):
         if values.get(f"min_{what}", -1e9) >= values.get(f"max_{what}", 1e9):
-            raise origin.error(("limits",), f"Give a min_{what} below max_{what}.")
+            raise origin.error(("limits",), OutOfRange(f"Give a min_{what} below max_{what}."))
     return Limits(
         min_pressure_at=tuple(spec.min_pressure_at.items()), fitness=spec.fitness, **values
     )

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from retrofit.core.errors import suggest
+from retrofit.core.errors import OutOfRange, suggest
 from retrofit.core.phrases import say
 from retrofit.finance.costs import Costs, Purchase
 from retrofit.finance.lifecycle import EconomicTerms
@@ -110,7 +110,9 @@ def check_scenario_costs(
         economics.life if economics else 0,
     )
     if costs.grant > costs.investment:
-        raise origin.error((*key, "grant"), "It is more than the `investment`. Check both.")
+        raise origin.error(
+            (*key, "grant"), OutOfRange("It is more than the `investment`. Check both.")
+        )
 
 
 def _check_items(items: Sequence[ItemSpec], origin: Origin, key: Key, life: int) -> None:
@@ -120,5 +122,5 @@ def _check_items(items: Sequence[ItemSpec], origin: Origin, key: Key, life: int)
                 (*key, i, "cost"), "No item has a price for this to be a share of. Give one."
             )
         if getattr(item, "year", 0) >= life:
-            message = f"Give a year before the end of the life, from 0 to {life - 1}."
+            message = OutOfRange(f"Give a year before the end of the life, from 0 to {life - 1}.")
             raise origin.error((*key, i, "year"), message)

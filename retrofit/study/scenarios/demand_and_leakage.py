@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from retrofit.core.arrays import Array
+from retrofit.core.errors import OutOfRange
 from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
@@ -61,7 +62,9 @@ def check_demand_and_leakage(
 ) -> None:
     """Check the [demand] and [leakage] tables against the model."""
     if demand and not 0 <= demand.min_pressure < demand.required_pressure - 0.11:
-        message = "Give a min_pressure of zero or more, and a required_pressure well above it."
+        message = OutOfRange(
+            "Give a min_pressure of zero or more, and a required_pressure well above it."
+        )
         raise origin.error(("demand",), message)
     network = model.network
     if leakage.share and leakage.coefficients:

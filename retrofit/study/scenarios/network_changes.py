@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from retrofit.control.plan import CRITICAL, ValveControl
-from retrofit.core.errors import InputError, RetrofitError, suggest
+from retrofit.core.errors import InputError, OutOfRange, RetrofitError, prefixed, suggest
 from retrofit.network.controllers.valve_controller import watched_nodes
 from retrofit.network.editing.changes import NetworkChanges, PipeChange, ValveChange
 from retrofit.network.editing.valves_and_pipes import per_setting_unit
@@ -137,9 +137,9 @@ def _valve(model: ModelLookup, name: str, spec: ValveSpec, key: Key) -> ValveCha
     try:
         setting = read(spec.setting)
     except InputError as error:
-        raise model.error(key, f"A {kind.name} is set to {what}. {error}") from None
+        raise model.error(key, prefixed(f"A {kind.name} is set to {what}.", error)) from None
     if setting < 0 or (setting == 0 and kind != LinkKind.TCV):
-        raise model.error(key, f"Give {what} above zero, or a `status`.")
+        raise model.error(key, OutOfRange(f"Give {what} above zero, or a `status`."))
     return ValveChange(name, kind, setting, pipe=spec.pipe)
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from retrofit.core.errors import OutOfRange
 from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
@@ -34,8 +35,10 @@ def with_drive(table: StationTable, setup: StationSetup) -> StationSetup:
     if not 0 <= low <= high or not 0.1 <= high <= 1.5:
         raise table.error(
             "drive",
-            f"min_speed is {low:.0%} and max_speed {high:.0%} of rated speed. Give a "
-            "min_speed no higher than max_speed, and a max_speed from 10 % to 150 %.",
+            OutOfRange(
+                f"min_speed is {low:.0%} and max_speed {high:.0%} of rated speed. Give a "
+                "min_speed no higher than max_speed, and a max_speed from 10 % to 150 %."
+            ),
         )
     low = max(low, 0.01)  # At zero speed EPANET takes a pump for switched off.
     drive = DriveModel(spec.efficiency, spec.power, low, high, scale.hertz, spec.power_factor)

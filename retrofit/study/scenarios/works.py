@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from retrofit.control.plan import RecordingOptions
-from retrofit.core.errors import suggest
+from retrofit.core.errors import OutOfRange, suggest
 from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
@@ -85,12 +85,13 @@ def _tank(model: ModelLookup, name: str, spec: TankSpec, key: Key) -> TankChange
     tank = replace(today, **given)
     if tank.min_level >= tank.max_level:
         raise model.error(
-            _given(spec, key, "max_level", "min_level"), "Give a `max_level` above the `min_level`."
+            _given(spec, key, "max_level", "min_level"),
+            OutOfRange("Give a `max_level` above the `min_level`."),
         )
     if not tank.min_level <= tank.initial_level <= tank.max_level:
         low, high = (x / network.m_per_unit for x in (tank.min_level, tank.max_level))
         unit = "m" if network.metric else "ft"
-        message = f"Give an `initial_level` from {low:.4g} to {high:.4g} {unit}."
+        message = OutOfRange(f"Give an `initial_level` from {low:.4g} to {high:.4g} {unit}.")
         passed = "max_level" if tank.initial_level > tank.max_level else "min_level"
         raise model.error(_given(spec, key, "initial_level", passed), message)
     return tank

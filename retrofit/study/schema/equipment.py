@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, PlainValidator, field_validator
 
-from retrofit.core.errors import InputError
+from retrofit.core.errors import InputError, OutOfRange
 from retrofit.equipment.affinity_laws import TrimRule
 from retrofit.equipment.curve_fits import Points, model_name
 from retrofit.equipment.curve_selection import Quantity
@@ -94,7 +94,9 @@ def _or_law(
         if set(value) == {"half", "full"}:
             half, full = one(value["half"]), one(value["full"])
             if not 0.55 * full < half < 1.05 * full:
-                raise InputError("No motor has these two values. `half` is that at 50 % load.")
+                raise InputError(
+                    OutOfRange("No motor has these two values. `half` is that at 50 % load.")
+                )
             return HalfAndFull(half, full)
         if set(value) == {"limit", "rate"}:
             limit = value["limit"]

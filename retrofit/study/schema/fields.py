@@ -10,7 +10,7 @@ from zoneinfo import available_timezones
 
 from pydantic import BeforeValidator, PlainValidator
 
-from retrofit.core.errors import InputError, suggest
+from retrofit.core.errors import InputError, OutOfRange, prefixed, suggest
 from retrofit.core.units import HOUR, USUAL_UNITS, Kind, factor, quantity, temperature
 from retrofit.equipment.curve_fits import Points
 from retrofit.network.model.sources import LONGEST_S
@@ -26,9 +26,11 @@ def signed(value: Any) -> float:
         fix = f"Write it without quotes or a unit{point}."
         raise InputError(f"{value!r} is not a plain number. {fix}")
     if not (abs(value) < 1e15 and math.isfinite(value)):
-        raise InputError(f"{value} is not a usable number. Give a finite one.")
+        raise InputError(OutOfRange(f"{value} is not a usable number. Give a finite one."))
     if 0 < abs(value) < 1e-30:
-        raise InputError(f"{value} is not a usable number. Give zero, or a real figure.")
+        raise InputError(
+            OutOfRange(f"{value} is not a usable number. Give zero, or a real figure.")
+        )
     return float(value)
 
 
@@ -36,7 +38,7 @@ def signed(value: Any) -> float:
 def number(value: Any) -> float:
     """Read a plain number that is zero or more."""
     if signed(value) < 0:
-        raise InputError(f"{value} is negative. Give zero or more.")
+        raise InputError(OutOfRange(f"{value} is negative. Give zero or more."))
     return float(value)
 
 
@@ -44,7 +46,7 @@ def number(value: Any) -> float:
 def positive(value: Any) -> float:
     """Read a plain number above zero."""
     if not number(value):
-        raise InputError("It cannot be zero. Give the figure, or leave the key out.")
+        raise InputError(OutOfRange("It cannot be zero. Give the figure, or leave the key out."))
     return float(value)
 
 
@@ -67,7 +69,7 @@ def within(
     def read(value: Any) -> float:
         result = quantity(value, kind, example(value) if units else None)
         if not low <= result <= high:
-            raise InputError(f'"{value}" is out of range. It must be {says}.')
+            raise InputError(OutOfRange(f'"{value}" is out of range. It must be {says}.'))
         return result
 
     return read
@@ -93,7 +95,9 @@ def plain(low: float, high: float) -> Callable[[Any], float]:
     @written(forms.SIGNED | {"minimum": low, "maximum": high})
     def read(value: Any) -> float:
         if not low <= (result := number(value)) <= high:
-            raise InputError(f"{value} is out of range. It must be from {low:g} to {high:g}.")
+            raise InputError(
+                OutOfRange(f"{value} is out of range. It must be from {low:g} to {high:g}.")
+            )
         return result
 
     return read
@@ -104,7 +108,9 @@ def years(value: Any) -> int:
     """Read a whole number of years."""
     count = within("life", 1, 200, "from 1 to 200 years")(value)
     if count != int(count):
-        raise InputError(f'"{value}" is not whole years. Cash flows fall at the end of each year.')
+        raise InputError(
+            OutOfRange(f'"{value}" is not whole years. Cash flows fall at the end of each year.')
+        )
     return int(count)
 
 
@@ -115,7 +121,9 @@ def whole(what: str, most: int, least: int = 1) -> Callable[[Any], int]:
     def read(value: Any) -> int:
         count = number(value)
         if count != int(count) or not least <= count <= most:
-            raise InputError(f"{value} is not {what}. Give a whole number, {least} to {most}.")
+            raise InputError(
+                OutOfRange(f"{value} is not {what}. Give a whole number, {least} to {most}.")
+            )
         return int(count)
 
     return read
@@ -208,12 +216,14 @@ def points(value: Any) -> Points:
         try:
             pairs.append((number(row[0]), number(row[1])))
         except InputError as error:
-            raise InputError(f"Point {i}: {error}") from None
+            raise InputError(prefixed(f"Point {i}:", error)) from None
     ordered = sorted(set(pairs))
     if twice := [a for (a, _), (b, _) in pairwise(ordered) if a == b]:
-        raise InputError(f"Two points start with {twice[0]:g}. Keep one, or correct the other.")
+        raise InputError(
+            OutOfRange(f"Two points start with {twice[0]:g}. Keep one, or correct the other.")
+        )
     if not any(y for _, y in ordered):
-        raise InputError("Every value is zero. Give the catalogue's figures.")
+        raise InputError(OutOfRange("Every value is zero. Give the catalogue's figures."))
     return tuple(ordered)
 
 
@@ -252,7 +262,7 @@ _DEGREES = {"kind": "temperature", "SI": "°C", "US": "°F", "choices": ["°C", 
 @written(forms.QUANTITY | {"x-units": _DEGREES})
 def _temperature(value: Any) -> float:
     if not 0 <= (celsius := temperature(value)) <= 99:
-        raise InputError(f'"{value}" is out of range. It must be from 0 °C to 99 °C.')
+        raise InputError(OutOfRange(f'"{value}" is out of range. It must be from 0 °C to 99 °C.'))
     return celsius
 
 
@@ -299,7 +309,9 @@ def _speed(value: Any) -> tuple[Kind, float]:
     """Read a speed and its kind. Only a pump or a drive can turn rpm or Hz into a share."""
     if not isinstance(value, str):
         if number(value) > 1.5:
-            raise InputError(f'{value} needs a unit. Write "{value} %", "{value} Hz" or rpm.')
+            raise InputError(
+                OutOfRange(f'{value} needs a unit. Write "{value} %", "{value} Hz" or rpm.')
+            )
         return "percent", float(value)
     ending = value.strip().lower()
     kind: Kind = "frequency" if ending.endswith("hz") else "percent"

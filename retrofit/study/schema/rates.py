@@ -9,7 +9,7 @@ from pydantic import PlainValidator, field_validator
 from retrofit.billing.calendar import MONTHS, Spans, TimeWindow
 from retrofit.billing.charges.demand import KW_PER_HP, Basis, Contract, DemandUnit
 from retrofit.billing.rates import Kva, Monthly, MonthlyRate, PriceBlock
-from retrofit.core.errors import InputError, listed
+from retrofit.core.errors import InputError, OutOfRange, listed
 from retrofit.core.units import quantity
 from retrofit.study.schema import dates, forms, schedules
 from retrofit.study.schema import fields as f
@@ -93,7 +93,9 @@ def _blocks(
     last: dict[tuple[bool, str | None], float] = {}
     for block in blocks:
         if block.up_to <= last.get(unit := (block.daily, block.per_demand), 0):
-            raise InputError("Give each `up_to` above zero, and above the last one in its unit.")
+            raise InputError(
+                OutOfRange("Give each `up_to` above zero, and above the last one in its unit.")
+            )
         last[unit] = block.up_to
     return (*blocks, PriceBlock(f.signed(value[-1]["price"])))
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from retrofit.control.plan import Hours, Setpoint, within
 from retrofit.control.quantities import QUANTITIES
-from retrofit.core.errors import InputError
+from retrofit.core.errors import InputError, OutOfRange, prefixed
 from retrofit.core.units import DAY, HOUR, YEAR, quantity, time_of_day
 from retrofit.equipment.curve_fits import Points
 from retrofit.study.schema import fields, forms
@@ -64,7 +64,9 @@ def setpoint(value: Any, hold: str) -> Setpoint:
         raise InputError('Give two or more points, as in [["0 L/s", "20 m"], ["80 L/s", "35 m"]].')
     points = sorted((fields.flow(flow), read(x)) for flow, x in value)
     if any(a[0] == b[0] or a[1] > b[1] for a, b in pairwise(points)):
-        raise InputError("Give each flow once, with a setpoint that does not fall as flow rises.")
+        raise InputError(
+            OutOfRange("Give each flow once, with a setpoint that does not fall as flow rises.")
+        )
     return Setpoint(tuple(points), by_flow=True)
 
 
@@ -153,9 +155,10 @@ def _speed(value: Any) -> float:
     ):
         return float(value)
     if not text.endswith("%"):
-        raise InputError(
+        message = (
             f'"{value}" is not supported. Use "on", "off", 1, 0, or a speed such as "90 %" or 0.9.'
         )
+        raise InputError(OutOfRange(message) if isinstance(value, int | float) else message)
     return fields.share_of_speed(value)
 
 
@@ -219,8 +222,10 @@ def read_daily_hours(value: Any) -> DailyHours:
         seconds = quantity(_A_DAY.sub("", text), "time")
     if not 0 < seconds <= DAY * _ROUNDING:
         raise InputError(
-            f'"{value}" is not a part of a day. Give up to "24 h"; or a share, as in "40 %"; or a '
-            'year\'s hours, as in "3000 h/year".'
+            OutOfRange(
+                f'"{value}" is not a part of a day. Give up to "24 h"; or a share, as in "40 %"; '
+                'or a year\'s hours, as in "3000 h/year".'
+            )
         )
     return DailyHours(min(seconds, DAY))
 
@@ -243,9 +248,11 @@ def read_flow_table(value: Any) -> FlowTable:
         try:
             table.append((fields.flow(flow), read_daily_hours(time)))
         except InputError as error:
-            raise InputError(f"Row {i}: {error}") from None
+            raise InputError(prefixed(f"Row {i}:", error)) from None
     if not any(flow for flow, _ in table):
-        raise InputError("Every flow is zero. Give those that the station must deliver.")
+        raise InputError(
+            OutOfRange("Every flow is zero. Give those that the station must deliver.")
+        )
     placed = [x.spans for _, x in table if x.spans]
     if 0 < len(placed) < len(table):
         raise InputError('Give every row its hours on the clock, as in "6:00-9:00", or none.')

@@ -8,7 +8,7 @@ from pydantic import PlainValidator, StrictBool, ValidationInfo, field_validator
 
 from retrofit.control.plan import Hours, Setpoint
 from retrofit.control.staging import Rule, StagingRules
-from retrofit.core.errors import InputError
+from retrofit.core.errors import InputError, OutOfRange
 from retrofit.core.functions import UserFunction
 from retrofit.core.phrases import Language, System
 from retrofit.equipment.curve_fits import Points
@@ -437,7 +437,7 @@ class ValveControlSpec(StudyTable):
     def _setpoint(cls, value: Any) -> Any:
         found = schedules.setpoint(value, "pressure")
         if found.range[0] <= 0:
-            raise InputError('Give a pressure above zero, such as "25 m".')
+            raise InputError(OutOfRange('Give a pressure above zero, such as "25 m".'))
         return found
 
 

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 from retrofit.control.plan import Hours, within
-from retrofit.core.errors import named, suggest
+from retrofit.core.errors import OutOfRange, named, suggest
 from retrofit.core.phrases import say
 from retrofit.core.units import DAY
 from retrofit.equipment.curve_fits import Points
@@ -199,9 +199,13 @@ def _read_guard(table: StationTable, setup: StationSetup, unit: str) -> Guard:
         if not bottom - 1e-6 <= start < stop <= top + 1e-6:
             raise model.error(
                 (*key, name),
-                f"The pump would start at {start:.4g} m and stop at {stop:.4g} m. Give a start "
-                f"below the stop, both within the tank's {bottom:.4g} to {top:.4g} m.",
+                OutOfRange(
+                    f"The pump would start at {start:.4g} m and stop at {stop:.4g} m. Give a start "
+                    f"below the stop, both within the tank's {bottom:.4g} to {top:.4g} m."
+                ),
             )
     if low[0] > high[0] or low[1] > high[1]:
-        raise model.error((*key, "low"), "Give a `start` and a `stop` no higher than in `high`.")
+        raise model.error(
+            (*key, "low"), OutOfRange("Give a `start` and a `stop` no higher than in `high`.")
+        )
     return Guard(spec.tank, low, high)

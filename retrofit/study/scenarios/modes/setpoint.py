@@ -9,7 +9,7 @@ import numpy as np
 from retrofit.control.plan import Setpoint, SetpointControl
 from retrofit.control.quantities import QUANTITIES, HeldFlow, HeldHead, HeldQuantity
 from retrofit.control.staging import Rule, StagingRules, count_lineups
-from retrofit.core.errors import listed
+from retrofit.core.errors import OutOfRange, listed
 from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
@@ -61,7 +61,7 @@ class HeldSetpoint(ControlMode):
                 message = '"today" is for a scenario of a [network] or a [system]. Give a figure.'
                 raise table.origin.error((*key, "setpoint"), message)
         elif spec.setpoint.range[0] <= 0:
-            raise table.origin.error((*key, "setpoint"), "Give a setpoint above zero.")
+            raise table.origin.error((*key, "setpoint"), OutOfRange("Give a setpoint above zero."))
         rule = spec.staging if isinstance(spec.staging, str) else "lead-lag"
         staging = StagingRules(rule, spec.deadband, spec.min_run)
         hold = _on_drive(setup, QUANTITIES[spec.hold], spec.setpoint, staging)
@@ -191,7 +191,9 @@ def _with_node(
             raise model.error(key, "Name the tank whose level is held, as `node`.")
         (bottom, top), (low, high) = model.tank_limits(node, at), hold.setpoint.range
         if not bottom + 0.01 < low <= high < top - 0.01:
-            message = f"Give a level within tank {node}'s range, {bottom:.4g} to {top:.4g} m."
+            message = OutOfRange(
+                f"Give a level within tank {node}'s range, {bottom:.4g} to {top:.4g} m."
+            )
             raise model.error((*key, "setpoint"), message)
     elif node is not None:
         message = f'The pumps\' {name} needs no node. Remove it, or use hold = "pressure".'

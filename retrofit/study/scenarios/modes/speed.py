@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Self
 
+from retrofit.core.errors import OutOfRange
 from retrofit.core.phrases import say
 from retrofit.network.editing.changes import Placeholder, StationSetup
 from retrofit.network.model.network import Network
@@ -25,7 +26,9 @@ class FixedSpeed(ControlMode):
         assert table.spec.speed
         speed = SpeedScale(table, setup).share(table.spec.speed, table.key(cls.key))
         if not 0.1 <= speed <= 1.5:
-            raise table.error(cls.key, f"That is {speed:.0%} of rated speed. Give 10 % to 150 %.")
+            raise table.error(
+                cls.key, OutOfRange(f"That is {speed:.0%} of rated speed. Give 10 % to 150 %.")
+            )
         return cls(speed)
 
     def with_placeholders(self, placeholder: Placeholder, network: Network) -> "FixedSpeed":

@@ -7,7 +7,7 @@ from typing import Self
 
 from retrofit.billing.calendar import hours_text
 from retrofit.control.plan import Hours, within
-from retrofit.core.errors import listed
+from retrofit.core.errors import OutOfRange, listed
 from retrofit.core.phrases import say
 from retrofit.core.units import DAY
 from retrofit.network.editing.changes import Placeholder, StationEdit, StationSetup
@@ -112,8 +112,10 @@ def _read_levels(
         if not bottom - 1e-6 <= start < stop <= top + 1e-6:
             raise table.origin.error(
                 key,
-                f"A pump would start at {start:.4g} m and stop at {stop:.4g} m. Give a start "
-                f"below the stop, both within the tank's {bottom:.4g} to {top:.4g} m.",
+                OutOfRange(
+                    f"A pump would start at {start:.4g} m and stop at {stop:.4g} m. Give a start "
+                    f"below the stop, both within the tank's {bottom:.4g} to {top:.4g} m."
+                ),
             )
     return levels
 

@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from retrofit.control.lineup import Lineup
 from retrofit.control.staging import PER_UNIT
-from retrofit.core.arrays import Array, Mask
+from retrofit.core.arrays import Array, Indices, Mask
+from retrofit.core.cache import cache_of_arrays
 from retrofit.equipment.pump import PumpModel
 from retrofit.station.duty import NO_FLOW_M3S, Duty, Steps
 from retrofit.station.homologous import HomologousTable
@@ -66,6 +67,21 @@ class ParallelPumps:
 
         Where none can hold it, the one that is least above it runs, or else the one least short.
         """
+        # A meter has few digits, so a long log repeats its flows, and each is worked out once.
+        steps, places = _distinct(flow)
+        if not np.array_equal(wanted[steps][places], wanted):
+            steps = places = np.arange(len(flow))
+        each = self._choose(flow[steps], wanted[steps], lineups, limits, least_power)
+        return Dispatch(lineups, each.lineup[places], each.speed[places], each.head[places])
+
+    def _choose(
+        self,
+        flow: Array,
+        wanted: Array,
+        lineups: Sequence[Lineup],
+        limits: tuple[float, float],
+        least_power: bool,
+    ) -> Dispatch:
         on = flow > 0
         flow, wanted = flow[on], wanted[on]
         best, chosen = np.full(len(flow), np.inf), np.zeros(len(flow), np.int16)
@@ -94,7 +110,7 @@ class ParallelPumps:
 
         This relies on the first unit of a kind running whenever any of that kind does.
         """
-        used = {int(i): choice.lineups[i] for i in np.unique(choice.lineup) if i >= 0}
+        used = {i: x for i, x in enumerate(choice.lineups) if i in choice.lineup}
         kinds = [(unit, i in self._varied) for i, unit in enumerate(self._units)]
         arrays = {kinds.index(kind): np.zeros((2, len(flow))) for kind in kinds}
         for index, lineup in used.items():
@@ -166,6 +182,15 @@ class ParallelPumps:
         for limit in limits:
             head[speed == limit] = self._head(lineup, flow[speed == limit], limit)
         return speed, head
+
+
+@cache_of_arrays
+def _distinct(flow: Array) -> tuple[Indices, Indices]:
+    """Return a step for each different flow, and each step's place among those."""
+    different, places = np.unique(flow, return_inverse=True)
+    steps = np.empty(len(different), np.intp)
+    steps[places] = np.arange(len(flow))
+    return steps, places
 
 
 def _table(pump: PumpModel) -> tuple[Array, Array]:

@@ -2,9 +2,10 @@
 
 import re
 import unicodedata
+from bisect import bisect
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import chain, pairwise
+from itertools import chain, pairwise, zip_longest
 from pathlib import Path, PurePath
 from typing import Any
 
@@ -22,7 +23,7 @@ from retrofit.core.errors import (
 from retrofit.core.phrases import say
 from retrofit.tables.layout import VALUE, Cells, HeaderTest, find_table, has_values, split_header
 from retrofit.tables.resaved import original_lines, original_text
-from retrofit.tables.text import MISSING, Row, split_rows
+from retrofit.tables.text import MISSING, PlainRows, Row, split_long, split_rows
 from retrofit.tables.workbook import as_text, is_workbook, read_workbook
 
 
@@ -37,6 +38,7 @@ class TableRows:
     source: str  # the file, and the sheet if it has several
     rows: list[Row]
     separator: str = ""
+    middle: PlainRows | None = None  # of a long file, which `rows` then lacks
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,7 +105,7 @@ def read_columns(
     is_header: HeaderTest | None = None,
 ) -> list[TableColumn]:
     """Read a file's one table, without titles, empty rows and columns, or repeated headers."""
-    sheets = read_sheets(path, encoding, sheet)
+    sheets = read_sheets(path, encoding, sheet, every_row=False)
     tables = [name for name, x in sheets.items() if has_values(x.rows)]
     # A sheet of notes may hold a date or two.
     longest = max((len(sheets[name].rows) for name in tables), default=0)
@@ -128,12 +130,16 @@ def frame_columns(frame: Any) -> list[TableColumn]:
 
 
 def read_sheets(
-    path: Path, encoding: str | None = None, only: str | None = None
+    path: Path, encoding: str | None = None, only: str | None = None, *, every_row: bool = True
 ) -> dict[str, TableRows]:
-    """Read the rows of each sheet, by name. A text file is one sheet, named ""."""
+    """Read the rows of each sheet, by name. A text file is one sheet, named "".
+
+    Unless `every_row`, the plain middle of a long text file is given as columns.
+    """
     if not is_workbook(path, data := read_bytes(path)):
         text = original_text(str(path), decode(path, data, encoding)[0])
-        sheets = {"": TableRows(str(path), *split_rows(path, text))}
+        split = split_rows if every_row else split_long
+        sheets = {"": TableRows(str(path), *split(path, text))}
     else:
         sheets = {
             name: TableRows(say('{path}, sheet "{sheet}"', path=str(path), sheet=name), rows)
@@ -160,15 +166,23 @@ def to_columns(sheet: TableRows, is_header: HeaderTest | None = None) -> list[Ta
         )
     header, body = found
     lines, rows = tuple([line for line, _ in body]), [cells for _, cells in body]
-    if len(rows) * (width := max(map(len, rows))) > size_limits.TABLE_CELLS:
+    middle, widths = sheet.middle, list(map(len, rows))
+    count, width = len(rows) + (len(middle.lines) if middle else 0), max(widths)
+    if count * width > size_limits.TABLE_CELLS:
         raise file_error(
             source, f"it has over {size_limits.TABLE_CELLS:,} cells. Keep fewer columns."
         )
-    if min(map(len, rows)) < width:
+    if min(widths) < width:
         rows = [cells + ("",) * (width - len(cells)) for cells in rows]
     flat = tuple(chain.from_iterable(rows))
     table = [flat[i::width] for i in range(width)]
-    _check_beside(sheet, header, body, table)
+    if middle:
+        at, blank = bisect(lines, middle.lines[0]), [""] * len(middle.lines)
+        parts = zip_longest(table, middle.columns, fillvalue=blank)
+        table = [(*cells[:at], *plain, *cells[at:]) for cells, plain in parts]
+        lines = (*lines[:at], *middle.lines, *lines[at:])
+        widths[at:at] = [len(middle.columns)] * len(middle.lines)
+    _check_beside(sheet, header, lines, widths, table)
     table += [("",) * len(lines)] * (len(header) - len(table))
     pairs = zip(header, table, strict=False)
     columns = [
@@ -182,16 +196,20 @@ def to_columns(sheet: TableRows, is_header: HeaderTest | None = None) -> list[Ta
 
 
 def _check_beside(
-    sheet: TableRows, header: Cells, body: list[Row], table: list[tuple[str, ...]]
+    sheet: TableRows,
+    header: Cells,
+    lines: tuple[int, ...],
+    widths: list[int],
+    table: list[tuple[str, ...]],
 ) -> None:
     """Refuse values to the right of the last named column. Remarks there do no harm."""
     last, commas = max(i for i, x in enumerate(header) if x), sheet.separator == ","
-    for extra in table[last + 1 :]:
+    for extra in filter(any, table[last + 1 :]):
         # A decimal comma pushes a row's last cell out, which looks like a remark if it is a word.
         unmoved = [x for x, y in zip(table[last], table[last + 1], strict=True) if not y]
         ends_in_words = not any(unmoved) or any(map(_is_remark, set(unmoved)))
-        for (line, cells), cell in zip(body, extra, strict=True):
-            pushed = commas and cell and len(cells) > len(header)
+        for line, width, cell in zip(lines, widths, extra, strict=True):
+            pushed = commas and cell and width > len(header)
             harmless = _is_remark(cell) and not (pushed and ends_in_words)
             if harmless or not (pushed or VALUE.match(cell)):
                 continue

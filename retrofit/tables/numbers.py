@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
+from functools import cache
 from itertools import groupby
 
 import numpy as np
@@ -94,28 +95,33 @@ def read_numbers(
     mark = re.escape(decimal)
     form = re.compile(rf"[-+−]?(\d*|[1-9]\d{{0,2}}({group}\d{{3}})+)({mark}\d*)?([eE][-+]?\d+)?")
     plain = re.compile(rf"-?\d{{1,15}}({mark}\d*)?(e-\d\d?)?", re.ASCII)
-    value_of, unit_of = dict.fromkeys(column.cells, np.nan), dict[str, str]()
-    for cell in value_of:
+    unit_of = dict[str, str]()
+
+    @cache
+    def value_of(cell: str) -> float:
         if plain.fullmatch(cell):
-            value_of[cell] = float(cell.replace(",", "."))
-        elif (match := _CELL.fullmatch(cell)) and form.fullmatch(match[1]):
-            value_of[cell] = float(re.sub(group, "", match[1]).replace(",", ".").replace("−", "-"))
-            if abs(value_of[cell]) > _LARGEST and not words:
+            return float(cell.replace(",", "."))
+        if (match := _CELL.fullmatch(cell)) and form.fullmatch(match[1]):
+            value = float(re.sub(group, "", match[1]).replace(",", ".").replace("−", "-"))
+            if abs(value) > _LARGEST and not words:
                 message = f"{cell[:40]} is far too large. Correct it, or leave it empty."
                 raise column.error(message, column.cells.index(cell))
-            if not 1e-30 < abs(value_of[cell]) < math.inf:
-                value_of[cell] = np.nan if math.isinf(value_of[cell]) else 0.0
             if match[2]:
                 unit_of[cell] = match[2]
-        elif cell.lower() not in MISSING and not (words and is_status(cell)):
-            how = f' with the decimal mark "{decimal}"' if match else ""
-            message = f'"{cell[:40]}" is not a number{how}. Correct it, or leave it empty.'
-            raise column.error(message, column.cells.index(cell))
+            if math.isinf(value):
+                return np.nan
+            return value if abs(value) > 1e-30 else 0.0
+        if cell.lower() in MISSING or (words and is_status(cell)):
+            return np.nan
+        how = f' with the decimal mark "{decimal}"' if match else ""
+        message = f'"{cell[:40]}" is not a number{how}. Correct it, or leave it empty.'
+        raise column.error(message, column.cells.index(cell))
+
+    values = np.fromiter(map(value_of, column.cells), float)
     units: dict[str, list[int]] = {}
     for row, cell in enumerate(column.cells if unit_of else ()):
         if cell in unit_of:
             units.setdefault(unit_of[cell], []).append(row)
-    values = np.fromiter(map(value_of.__getitem__, column.cells), float)
     return np.where(find_marks(values), np.nan, values) if words else values, units
 
 

@@ -4,8 +4,10 @@ import csv
 import re
 import unicodedata
 from collections.abc import Iterator
+from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path
+from string import digits
 
 from retrofit.core import size_limits
 from retrofit.core.errors import file_error, line_error
@@ -59,6 +61,8 @@ def normalise(text: str) -> str:
 
 
 _LOOKED_AT = 500
+_LONG, _FOOT = 5000, 50  # lines: of a long file, and at its end, where notes may be
+_ENDS_OF_A_TIME = (*digits, "Z", "AM", "PM")
 _MOST_LINES_IN_A_CELL = 12
 _LAST = "\0"  # no text holds it, so a quote that is never closed takes it in
 _STATED = re.compile(r'"?sep=([^\w\s"]|\t)"?[,;\t]*\s*', re.I)
@@ -66,18 +70,23 @@ _COMMENT_LINE = re.compile(r"\s*#(?![\d,;\tN]|[^\s,;]+[!?][,;\t])")
 _WORD = re.compile(r"[^\s(\[]+(?:\s*[(\[][^)\]]*[)\]])?|\S+")
 
 
-def split_rows(path: Path, text: str) -> tuple[list[Row], str]:
-    """Split a text into rows, and return them with the separator.
-
-    The separator is "" where spaces part the cells, or there is one column.
-    """
+def _split_lines(path: Path, text: str) -> list[str]:
+    """Split a text into lines, however they end."""
     if max(text.count("\n"), text.count("\r")) > size_limits.TABLE_ROWS:
         raise file_error(
             path,
             f"it has more than the limit of {size_limits.TABLE_ROWS:,} rows. "
             "Log less often, or give a shorter period.",
         )
-    typed = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").split("\n")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").split("\n")
+
+
+def split_rows(path: Path, text: str) -> tuple[list[Row], str]:
+    """Split a text into rows, and return them with the separator.
+
+    The separator is "" where spaces part the cells, or there is one column.
+    """
+    typed = _split_lines(path, text)
     lines = typed if text.isascii() else list(map(normalise, typed))
     if stated := _STATED.fullmatch(lines[0]):
         lines[0] = ""
@@ -101,6 +110,43 @@ def split_rows(path: Path, text: str) -> tuple[list[Row], str]:
     if not rows:
         raise file_error(path, "the table is empty. Give a header and rows of values.")
     return rows, separator
+
+
+@dataclass(frozen=True, eq=False)
+class PlainRows:
+    """The columns of some lines that hold nothing but readings."""
+
+    lines: range
+    columns: list[list[str]]
+
+
+def split_long(path: Path, text: str) -> tuple[list[Row], str, PlainRows | None]:
+    """Split a text as `split_rows` does, but set apart the middle of a long one if it is plain.
+
+    That middle is split a column at a time, which is far quicker. Plain rows are left on both
+    sides of it, so the table's layout shows without it.
+    """
+    lines = _split_lines(path, text)
+    start, stop = 2 * _LOOKED_AT, len(lines) - _FOOT
+    # Quotes may join lines into one row.
+    if len(lines) > _LONG and '"' not in "".join(lines[_LOOKED_AT:]):
+        rows, separator = split_rows(path, "\n".join(lines[:start] + lines[stop:]))
+        if separator and (columns := _plain_columns(lines[_LOOKED_AT : stop + 1], separator)):
+            rows = [(line + (stop - start) * (line > start), cells) for line, cells in rows]
+            middle = [x[start - _LOOKED_AT : -1] for x in columns]
+            return rows, separator, PlainRows(range(start + 1, stop + 1), middle)
+    return *split_rows(path, text), None
+
+
+def _plain_columns(lines: list[str], separator: str) -> list[list[str]] | None:
+    """Return the columns of ASCII lines that all have as many cells, and a time or number first."""
+    text, counts = separator.join(lines), {x.count(separator) for x in lines}
+    if len(counts) > 1 or not text.isascii():
+        return None
+    cells, width = list(map(str.strip, text.split(separator))), counts.pop() + 1
+    columns = [cells[i::width] for i in range(width)]
+    is_plain = all(x.endswith(_ENDS_OF_A_TIME) and x[0] in digits for x in columns[0])
+    return columns if is_plain else None
 
 
 def _with_typed_cells(row: Row, line: str, separator: str) -> Row:

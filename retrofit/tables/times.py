@@ -5,7 +5,6 @@ import sys
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime
-from operator import itemgetter
 from typing import Literal
 
 import numpy as np
@@ -191,23 +190,24 @@ def _is_one_day(clock: Array) -> bool:
 
 def _split_timestamps(cells: Sequence[str]) -> tuple[list[str], Array, Array | None]:
     """Split each cell into its date, clock and UTC offset. A repeated clock is parsed only once."""
-    days, clocks = list[str](), list[tuple[float, float]]()
-    seen = dict[str, tuple[float, float]]()
+    days, places, clocks = list[str](), list[int](), list[tuple[float, float]]()
+    seen = dict[str, int]()  # each time's place in `clocks`
     for cell in cells:
         day, _, time = cell.partition("T" if cell[10:11] == "T" else " ")
-        if time not in seen and (match := dates.CLOCK.fullmatch(time)):
-            seen[time] = _parse_clock(match)
-        if time in seen:
-            clock = seen[time]
-        elif match := dates.CLOCK.search(cell):
-            day, clock = cell[: match.start()], _parse_clock(match)
-        elif cell.lower() in MISSING:
-            day, clock = "", (np.nan, np.nan)
-        else:
-            day, clock = cell, (0.0, np.nan)
+        if (place := seen.get(time)) is None:
+            place = len(clocks)
+            if match := dates.CLOCK.fullmatch(time):
+                seen[time], clock = place, _parse_clock(match)
+            elif match := dates.CLOCK.search(cell):
+                day, clock = cell[: match.start()], _parse_clock(match)
+            elif cell.lower() in MISSING:
+                day, clock = "", (np.nan, np.nan)
+            else:
+                day, clock = cell, (0.0, np.nan)
+            clocks.append(clock)
         days.append(sys.intern(day))
-        clocks.append(clock)
-    seconds, offsets = (np.fromiter(map(itemgetter(i), clocks), float) for i in (0, 1))
+        places.append(place)
+    seconds, offsets = np.reshape(clocks, (-1, 2)).T.take(places, axis=1)
     return days, seconds, None if np.isnan(offsets).all() else offsets
 
 

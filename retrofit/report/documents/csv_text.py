@@ -2,10 +2,12 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
+from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
+from pydantic_core import to_json
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -43,22 +45,35 @@ def to_csv(table: "Columns | DataFrame", *, round_long: bool = True) -> bytes:
 def _lines(columns: list[NDArray[Any]], round_long: bool) -> Iterator[str]:
     count = max(map(len, columns), default=0)
     for start in range(0, count, _BLOCK):
-        cells = [_cells(x[start : start + _BLOCK], round_long and count > _LONG) for x in columns]
-        yield "\n".join(map(",".join, zip(*cells, strict=True))) + "\n"
+        parts, block = list[list[str]](), (x[start : start + _BLOCK] for x in columns)
+        for are_numbers, alike in groupby(block, lambda x: x.dtype.kind == "f"):
+            if are_numbers and round_long and count > _LONG:
+                parts.append(_rounded_rows(np.column_stack(list(alike))))
+            else:
+                parts += map(_cells, alike)
+        yield "\n".join(map(",".join, zip(*parts, strict=True))) + "\n"
 
 
-def _cells(values: NDArray[Any], rounded: bool) -> list[str]:
+def _rounded_rows(table: NDArray[Any]) -> list[str]:
+    """Write rows of numbers with six decimals at most, each as `repr` would, but far sooner."""
+    table = table.round(6) + 0.0
+    rows = table.tolist()
+    # JSON spells these in another way.
+    for i, j in np.argwhere(np.isinf(table) | ((table != 0) & (np.abs(table) < 1e-4))).tolist():
+        rows[i][j] = repr(rows[i][j])
+    return to_json(rows).translate(None, b'"').replace(b"NaN", b"").decode()[2:-2].split("],[")
+
+
+def _cells(values: NDArray[Any]) -> list[str]:
     """Return a column's cells. Each distinct value is turned into text once."""
     if values.dtype.kind != "f":
         each = values.tolist()
-        if not all(isinstance(x, str) for x in each):
+        if set(map(type, each)) != {str}:
             return list(map(_cell, each))
         texts = {x: _cell(x) for x in set(each)}
         return [texts[x] for x in each]
-    distinct, places = np.unique(
-        (values.round(6) if rounded else values) + 0.0, return_inverse=True
-    )
-    text = ("%r," if rounded else "%.10g,") * len(distinct) % tuple(distinct.tolist())
+    distinct, places = np.unique(values + 0.0, return_inverse=True)
+    text = "%.10g," * len(distinct) % tuple(distinct.tolist())
     cells: list[str] = np.array(text.replace("nan", "").split(","), object)[places].tolist()
     return cells
 
@@ -67,8 +82,9 @@ def _time_text(times: NDArray[np.datetime64]) -> NDArray[Any]:
     """Write times as a spreadsheet reads them, or only their dates if all are at midnight."""
     known = times[~np.isnat(times)]
     is_dates = (known == known.astype("datetime64[D]")).all()
-    texts = np.datetime_as_string(times, "D" if is_dates else "s").tolist()
-    return np.array(["" if x == "NaT" else x.replace("T", " ") for x in texts], object)
+    distinct, places = np.unique(times, return_inverse=True)
+    texts = np.datetime_as_string(distinct, "D" if is_dates else "s").tolist()
+    return np.array(["" if x == "NaT" else x.replace("T", " ") for x in texts], object)[places]
 
 
 def _cell(value: Any) -> str:

@@ -19,6 +19,7 @@ from retrofit.core.cache import cache_of_arrays
 from retrofit.core.errors import named
 from retrofit.core.phrases import DisplaySettings, amount, joined, say
 from retrofit.core.units import DAY, HOUR
+from retrofit.report.documents.step_tables import means
 from retrofit.report.plots.canvas import NoDataError, Plot
 from retrofit.report.plots.styles import PALE
 from retrofit.station.duty import Steps
@@ -79,33 +80,26 @@ class TimeAxis:
 
     def trace(self, steps: Steps, values: Array, how: Summary = "mean") -> tuple[Array, Array]:
         """Return the hours and values of a line that is level in each step and broken at gaps."""
-        shown = (steps.length_s > 0) & (steps.start_s < self.shown_s)
-        start, values = steps.start_s[shown], values[shown]
-        end = np.minimum(start + steps.length_s[shown], self.shown_s)
         if self.every_s:
-            start, end, values = self._merge_steps(start, end, values, how)
+            start, end, values = self._merge_steps(steps, values, how)
+        else:
+            shown, start, end = _shown(steps.start_s, steps.length_s, self.shown_s)
+            values = values[shown]
         continuous = np.append(start[1:] - end[:-1] < 0.01 * (end - start)[:-1], True)
         x = np.column_stack([start, end, end]).ravel()
         y = np.column_stack([values, values, np.full_like(values, np.nan)]).ravel()
         drawn = np.column_stack([np.ones((len(start), 2), bool), ~continuous]).ravel()
         return x[drawn] / HOUR, y[drawn]
 
-    def _merge_steps(
-        self, start: Array, end: Array, values: Array, how: Summary
-    ) -> tuple[Array, Array, Array]:
+    def _merge_steps(self, steps: Steps, values: Array, how: Summary) -> tuple[Array, Array, Array]:
         """Merge steps into spans of `every_s`, and return their starts, ends and values."""
         assert self.every_s
         marks = np.arange(-(self.midnight_s % self.every_s), self.shown_s, self.every_s)
         edges = np.append(marks.clip(0), self.shown_s)
-        step, covered, seconds, first = _pieces(start, end, edges)
+        step, covered, seconds, first = _pieces(steps.start_s, steps.length_s, edges)
         pieces = np.where(covered, values[step], np.nan)
         if how == "mean":
-            known = ~np.isnan(pieces)
-            length = seconds * known
-            total, time = (
-                np.add.reduceat(x, first) for x in (np.where(known, pieces, 0.0) * length, length)
-            )
-            return edges[:-1], edges[1:], total / np.where(time, time, np.nan)
+            return edges[:-1], edges[1:], means(first, seconds, pieces)
         extreme = np.fmin if how == "least" else np.fmax
         return edges[:-1], edges[1:], extreme.reduceat(pieces, first)
 
@@ -135,17 +129,24 @@ class TimeAxis:
             )
 
 
+def _shown(start_s: Array, length_s: Array, until_s: float) -> tuple[Indices, Array, Array]:
+    """Return the steps that last some time before `until_s`, with their starts and ends."""
+    shown = np.flatnonzero((length_s > 0) & (start_s < until_s))
+    return shown, start_s[shown], np.minimum(start_s[shown] + length_s[shown], until_s)
+
+
 @cache_of_arrays
-def _pieces(start: Array, end: Array, edges: Array) -> tuple[Indices, Mask, Array, Indices]:
+def _pieces(start_s: Array, length_s: Array, edges: Array) -> tuple[Indices, Mask, Array, Indices]:
     """Cut steps at the edges of spans.
 
     Return each piece's step, whether it is in that step and not in a gap after it, its seconds,
     and the first piece of each span.
     """
+    shown, start, end = _shown(start_s, length_s, edges[-1])
     cuts = np.unique(np.concatenate([start, end, edges]))
     step = (start.searchsorted(cuts[:-1], "right") - 1).clip(0)
     covered = (start[step] <= cuts[:-1]) & (cuts[:-1] < end[step])
-    return step, covered, np.diff(cuts), cuts.searchsorted(edges[:-1])
+    return shown[step], covered, np.diff(cuts), cuts.searchsorted(edges[:-1])
 
 
 class _ClockLocator(Locator):

@@ -2,16 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
 from retrofit.control.lineup import Lineup
 from retrofit.control.staging import PER_UNIT
-from retrofit.core.arrays import Array, Indices, Mask
-from retrofit.core.cache import cache_of_arrays
+from retrofit.core.arrays import Array, Mask
 from retrofit.equipment.pump import PumpModel
-from retrofit.station.duty import NO_FLOW_M3S, Duty, Steps
+from retrofit.station.duty import NO_FLOW_M3S, Duty, LikeSteps, Steps, once_for_like_steps
 from retrofit.station.homologous import HomologousTable
 from retrofit.station.operation import Operation, PumpUnit, operate, staging_kw
 from retrofit.station.suction import Intake
@@ -67,21 +67,18 @@ class ParallelPumps:
 
         Where none can hold it, the one that is least above it runs, or else the one least short.
         """
-        # A meter has few digits, so a long log repeats its flows, and each is worked out once.
-        steps, places = _distinct(flow)
-        if not np.array_equal(wanted[steps][places], wanted):
-            steps = places = np.arange(len(flow))
-        each = self._choose(flow[steps], wanted[steps], lineups, limits, least_power)
-        return Dispatch(lineups, each.lineup[places], each.speed[places], each.head[places])
+        choose = partial(self._choose, lineups, limits, least_power)
+        return Dispatch(lineups, *once_for_like_steps(LikeSteps.of(flow), choose, flow, wanted))
 
     def _choose(
         self,
-        flow: Array,
-        wanted: Array,
         lineups: Sequence[Lineup],
         limits: tuple[float, float],
         least_power: bool,
-    ) -> Dispatch:
+        flow: Array,
+        wanted: Array,
+    ) -> tuple[NDArray[np.int16], Array, Array]:
+        """Return the lineup, the speed and the head at each step, for `hold_head`."""
         on = flow > 0
         flow, wanted = flow[on], wanted[on]
         best, chosen = np.full(len(flow), np.inf), np.zeros(len(flow), np.int16)
@@ -101,7 +98,7 @@ class ParallelPumps:
             speeds[better], heads[better] = speed[better], head[better]
         choice = Dispatch(lineups, np.full(len(on), -1, np.int16), *np.zeros((2, len(on))))
         choice.lineup[on], choice.speed[on], choice.head[on] = chosen, speeds, heads
-        return choice
+        return choice.lineup, choice.speed, choice.head
 
     def unit_operations(
         self, steps: Steps, flow: Array, choice: Dispatch, intake: Intake
@@ -118,13 +115,13 @@ class ParallelPumps:
             for i, own in self._flows(lineup, flow[at], choice.head[at], choice.speed[at]).items():
                 if i in arrays:
                     arrays[i][0, at], arrays[i][1, at] = own, self._speed(i, choice.speed[at])
-        leads = {}
+        leads, like = {}, LikeSteps.of(flow)
         for i, (own, speed) in arrays.items():
             running = (speed > 0) & (own > 0)
             blocked, past_curve = (speed > 0) & ~running, running & (choice.head < 0)
-            times = (steps.start_s, steps.length_s)
+            series = own, choice.head, speed, running, blocked, past_curve
             duty = Duty(
-                *times, own, choice.head, speed, running, blocked, past_curve, moment=steps.moment
+                steps.start_s, steps.length_s, *series, like_steps=like, moment=steps.moment
             )
             leads[kinds[i]] = operate(self._units[i], duty, intake)
         runs = [[index for index, x in used.items() if i in x] for i in range(len(kinds))]
@@ -182,15 +179,6 @@ class ParallelPumps:
         for limit in limits:
             head[speed == limit] = self._head(lineup, flow[speed == limit], limit)
         return speed, head
-
-
-@cache_of_arrays
-def _distinct(flow: Array) -> tuple[Indices, Indices]:
-    """Return a step for each different flow, and each step's place among those."""
-    different, places = np.unique(flow, return_inverse=True)
-    steps = np.empty(len(different), np.intp)
-    steps[places] = np.arange(len(flow))
-    return steps, places
 
 
 def _table(pump: PumpModel) -> tuple[Array, Array]:

@@ -3,13 +3,17 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from retrofit.core.arrays import Array, Mask
+from retrofit.core.arrays import Array, Indices, Mask
+from retrofit.core.cache import cache_of_arrays
 from retrofit.core.phrases import say
 from retrofit.core.time_text import elapsed, span
+
+T = TypeVar("T")
 
 # EPANET's closed links leak, but far less than this.
 NO_FLOW_M3S = 1e-5
@@ -52,6 +56,41 @@ class Steps:
         )
 
 
+@dataclass(frozen=True, eq=False)
+class LikeSteps:
+    """The steps of a log, grouped by their flow. A meter has few digits, so its flows repeat."""
+
+    examples: Indices  # one step of each group
+    groups: Indices  # of each step
+
+    @staticmethod
+    @cache_of_arrays
+    def of(flow: Array) -> "LikeSteps":
+        """Group the steps that have the same flow."""
+        different, groups = np.unique(flow, return_inverse=True)
+        examples = np.empty(len(different), np.intp)
+        examples[groups] = np.arange(len(flow))
+        return LikeSteps(examples, groups)
+
+
+def once_for_like_steps(like: LikeSteps | None, function: Callable[..., T], *series: Any) -> T:
+    """Return `function(*series)`, which is a series or a tuple of them, each step by itself.
+
+    It is worked out once for each group of steps, if no series varies within a group.
+    """
+    if like is None or 2 * len(like.examples) > len(like.groups):
+        return function(*series)
+    few = [x[like.examples] for x in series]
+    for own, whole in zip(few, series, strict=True):
+        if not np.array_equal(own[like.groups], whole):
+            return function(*series)
+    found: Any = function(*few)
+    if isinstance(found, tuple):
+        whole = {id(x): x[like.groups] for x in found}  # Some may be one and the same.
+        return cast(T, tuple(whole[id(x)] for x in found))
+    return cast(T, found[like.groups])
+
+
 @dataclass(frozen=True)
 class Duty(Steps):
     """The flow, head and speed of one pump at each step."""
@@ -64,6 +103,7 @@ class Duty(Steps):
     past_curve: Mask  # beyond the last point of its head curve
     specific_gravity: float = 1.0
     inlet_head: Array | None = None  # on a model's datum
+    like_steps: LikeSteps | None = None
 
     @property
     def turning(self) -> Array:

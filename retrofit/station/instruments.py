@@ -11,7 +11,7 @@ from retrofit.core.units import HOUR
 from retrofit.equipment.drive import TYPICAL_POWER_FACTOR
 from retrofit.equipment.motor import supply_frequency
 from retrofit.equipment.pump import PREFERRED, PumpModel
-from retrofit.station.duty import NO_FLOW_M3S
+from retrofit.station.duty import NO_FLOW_M3S, once_for_like_steps
 from retrofit.station.operation import Operation
 
 _ROUNDING = 1e-3
@@ -140,9 +140,11 @@ class InstrumentReadings:
         """The NPSH that the pump needs at its flow and speed, in m."""
         if self.operation not in _NPSH_REQUIRED:
             pump, duty = self._pump, self.operation.duty
-            speed = np.where(duty.running, self.speed, 1.0)
-            needed = self._running(pump.npsh_required(duty.flow, speed) if pump else None)
-            _NPSH_REQUIRED[self.operation] = needed
+            needed = None
+            if pump and pump.npsh:
+                speed = np.where(duty.running, self.speed, 1.0)
+                needed = once_for_like_steps(duty.like_steps, pump.npsh_required, duty.flow, speed)
+            _NPSH_REQUIRED[self.operation] = self._running(needed)
         return _NPSH_REQUIRED[self.operation]
 
     @cached_property

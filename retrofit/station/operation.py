@@ -14,7 +14,7 @@ from retrofit.equipment.motor import MotorModel
 from retrofit.equipment.motor_classes import part_load_factor
 from retrofit.equipment.part_load import efficiency_at
 from retrofit.equipment.pump import PumpModel
-from retrofit.station.duty import NO_FLOW_M3S, Duty
+from retrofit.station.duty import NO_FLOW_M3S, Duty, once_for_like_steps
 from retrofit.station.suction import Intake
 
 
@@ -80,7 +80,11 @@ class Operation:
 
 def operate(unit: PumpUnit, duty: Duty, intake: Intake | None = None) -> Operation:
     """Work out a unit's powers along a duty."""
-    chain = powers(unit, duty.flow, duty.head, duty.turning, duty.specific_gravity, duty.running)
+    chain = once_for_like_steps(
+        duty.like_steps,
+        lambda flow, head, speed, on: powers(unit, flow, head, speed, duty.specific_gravity, on),
+        *(duty.flow, duty.head, duty.turning, duty.running),
+    )
     return Operation(unit, duty, *chain, intake)
 
 

@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache
 from itertools import chain
 from pathlib import Path
 from string import digits
@@ -62,6 +63,7 @@ def normalise(text: str) -> str:
 
 _LOOKED_AT = 500
 _LONG, _FOOT = 5000, 50  # lines: of a long file, and at its end, where notes may be
+_BLOCK = 1000  # lines that are split at once
 _ENDS_OF_A_TIME = (*digits, "Z", "AM", "PM")
 _MOST_LINES_IN_A_CELL = 12
 _LAST = "\0"  # no text holds it, so a quote that is never closed takes it in
@@ -78,7 +80,9 @@ def _split_lines(path: Path, text: str) -> list[str]:
             f"it has more than the limit of {size_limits.TABLE_ROWS:,} rows. "
             "Log less often, or give a shorter period.",
         )
-    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").split("\n")
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text.split("\n")
 
 
 def split_rows(path: Path, text: str) -> tuple[list[Row], str]:
@@ -140,11 +144,16 @@ def split_long(path: Path, text: str) -> tuple[list[Row], str, PlainRows | None]
 
 def _plain_columns(lines: list[str], separator: str) -> list[list[str]] | None:
     """Return the columns of ASCII lines that all have as many cells, and a time or number first."""
-    text, counts = separator.join(lines), {x.count(separator) for x in lines}
-    if len(counts) > 1 or not text.isascii():
+    counts = {x.count(separator) for x in lines}
+    if len(counts) > 1 or not all(map(str.isascii, lines)):
         return None
-    cells, width = list(map(str.strip, text.split(separator))), counts.pop() + 1
-    columns = [cells[i::width] for i in range(width)]
+    columns = [list[str]() for _ in range(counts.pop() + 1)]
+    # Readings repeat, so each different one is kept once. Times do not.
+    stripped = cache(str.strip)
+    for start in range(0, len(lines), _BLOCK):
+        cells = separator.join(lines[start : start + _BLOCK]).split(separator)
+        for i, column in enumerate(columns):
+            column += map(stripped if i else str.strip, cells[i :: len(columns)])
     is_plain = all(x.endswith(_ENDS_OF_A_TIME) and x[0] in digits for x in columns[0])
     return columns if is_plain else None
 

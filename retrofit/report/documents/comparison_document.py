@@ -126,7 +126,7 @@ def setpoints(outcome: CaseResult) -> Iterator[dict[str, Any]]:
         driven = (
             x
             for x in pump_totals(outcome)
-            if x["pump"] in hold.pumps and outcome.operations[x["pump"]].unit.drive
+            if x["pump"] in hold.pumps and outcome.pump_units[x["pump"]].drive
         )
         hertz = extremes(np.array([x[key] for x in driven for key in _HERTZ], float))
         low, high = hold.setpoint.range

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from retrofit.control.plan import ControlLog
 from retrofit.core.arrays import Array
+from retrofit.core.cache import cache_of_arrays
 from retrofit.core.units import DAY, HOUR
 from retrofit.report.documents.csv_text import Columns
 from retrofit.station.instruments import InstrumentReadings
@@ -78,15 +79,25 @@ def _time_series(outcome: CaseResult, columns: dict[str, Any], every_s: float | 
     assert steps
     start, length = steps.start_s, steps.length_s
     if every_s and logged:
-        intervals = np.floor((logged.log.origin_s + start) / every_s)
-        first = np.flatnonzero(np.diff(intervals, prepend=-np.inf) > 0)
+        first = _first_steps(start, logged.log.origin_s, every_s)
         columns = {key: means(first, length, x) for key, x in columns.items()}
-        start, length = start[first], np.add.reduceat(length, first)
+        start, length = start[first], _seconds(first, length)
     times: dict[str, Any] = {"time_h": start / HOUR, "duration_h": length / HOUR}
     if logged and logged.log.dated:
         since = np.round(logged.log.origin_s - DAY + start).astype("timedelta64[s]")
         times["time"] = np.datetime64("0001-01-01") + since
     return times | columns
+
+
+@cache_of_arrays
+def _first_steps(start_s: Array, origin_s: float, every_s: float) -> NDArray[np.intp]:
+    intervals = np.floor((origin_s + start_s) / every_s)
+    return np.flatnonzero(np.diff(intervals, prepend=-np.inf) > 0)
+
+
+@cache_of_arrays
+def _seconds(first: NDArray[np.intp], length: Array) -> Array:
+    return np.asarray(np.add.reduceat(length, first))
 
 
 def means(first: NDArray[np.intp], length: Array, values: Array) -> Array:
@@ -95,8 +106,11 @@ def means(first: NDArray[np.intp], length: Array, values: Array) -> Array:
     if unknown.all():
         return np.full(len(first), np.nan)
     if unknown.any():
-        values, length = np.where(unknown, 0.0, values), np.where(unknown, 0.0, length)
-    total, time = np.add.reduceat(values * length, first), np.add.reduceat(length, first)
+        values = np.where(unknown, 0.0, values)
+        time = np.add.reduceat(np.where(unknown, 0.0, length), first)
+    else:
+        time = _seconds(first, length)
+    total = np.add.reduceat(values * length, first)
     return np.asarray(total / np.where(time, time, np.nan))
 
 
@@ -106,7 +120,7 @@ def _log_series(outcome: CaseResult, logged: LogDuty, every_s: float | None) -> 
         "flow_m3h": logged.flow * HOUR,
         "head_m": logged.head,
         "discharge_m": logged.discharge,
-        "input_kw": sum(x.input_kw for x in outcome.operations.values()),
+        "input_kw": outcome.input_kw,
         "logged_head_m": unknown if log.head is None else np.where(log.flow > 0, log.head, np.nan),
         "logged_kw": log.others.get("power", unknown),
     }

@@ -72,7 +72,7 @@ def _operation(outcomes: Sequence[CaseResult]) -> Iterator[tuple[str, str]]:
 
 
 def _power(outcomes: Sequence[CaseResult]) -> Iterator[tuple[str, str]]:
-    units = [x.unit for y in outcomes for x in y.operations.values()]
+    units = [x for y in outcomes for x in y.pump_units.values()]
     text = say(
         "Input power is ρ·g·Q·H over the efficiencies of the pump and of any motor and drive, "
         "each at its own load."

@@ -48,7 +48,8 @@ class PlottedStation:
 
     def energy_kwh(self, outcome: CaseResult) -> float:
         """Return the energy that these pumps use in one case."""
-        return sum(x.energy_kwh for x in self.operations(outcome).values())
+        names = self.links or outcome.units.get(self.name, ())
+        return sum(outcome.pump_kwh.get(x, 0.0) for x in names)
 
 
 def groups(outcomes: Iterable[CaseResult]) -> list[PlottedStation]:

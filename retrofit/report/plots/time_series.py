@@ -84,13 +84,8 @@ def _blank_cut_off(values: Array) -> Array:
 
 def power(plot: Plot, comparison: Comparison, days: float | None = None) -> None:
     """Plot the input power of all pumps together."""
-
-    def total(outcome: CaseResult) -> Array:
-        assert outcome.steps
-        nothing = np.zeros_like(outcome.steps.start_s)
-        return sum((x.input_kw for x in outcome.operations.values()), nothing)
-
-    clock = _draw_cases(plot, comparison, days, total, "No power is known. See the findings.")
+    no_data = "No power is known. See the findings."
+    clock = _draw_cases(plot, comparison, days, lambda x: x.input_kw, no_data)
     if logged := comparison.outcomes[0].log_duty:
         _draw_log(plot, comparison, clock, logged.log.others.get("power"))
     plot.label("y", say("Input power (kW)"))

@@ -50,7 +50,7 @@ def describe_changes(result: CaseResult, baseline: CaseResult, *, brief: bool = 
 def _duty_units(result: CaseResult, name: str) -> dict[str, PumpUnit]:
     standby = result.case.stations[name].setup.standby
     links = (x for x in result.units.get(name, ()) if x not in standby)
-    return {x: result.operations[x].unit for x in links}
+    return {x: result.pump_units[x] for x in links}
 
 
 def _catalogue_name(unit: PumpUnit) -> str | None:

@@ -24,7 +24,7 @@ from retrofit.network.analysis.storage import StorageBalance
 from retrofit.network.editing.stations import ScenarioModel
 from retrofit.network.simulation.record import Simulation
 from retrofit.station.checks import is_driven_past_curve
-from retrofit.station.operation import Operation
+from retrofit.station.operation import Operation, PumpUnit
 from retrofit.study.results.checks import CheckResult
 from retrofit.study.results.delivery import Delivery
 from retrofit.study.results.energy import EnergyBalance
@@ -152,9 +152,26 @@ class CaseResult:
         return [replace(x, message=where + x.message) for x in self.findings]
 
     @cached_property
+    def pump_units(self) -> Mapping[str, PumpUnit]:
+        """Each pump with its motor and drive. A long log's operations are slow to look up."""
+        return {name: x.unit for name, x in self.operations.items()}
+
+    @cached_property
+    def pump_kwh(self) -> Mapping[str, float]:
+        """The input energy of each pump over the period."""
+        return {name: x.energy_kwh for name, x in self.operations.items()}
+
+    @cached_property
     def energy_kwh(self) -> float:
         """The input energy of all pumps over the period."""
-        return sum((x.energy_kwh for x in self.operations.values()), 0.0)
+        return sum(self.pump_kwh.values(), 0.0)
+
+    @cached_property
+    def input_kw(self) -> Array:
+        """The input power of all pumps together, at each step."""
+        assert self.steps
+        nothing = np.zeros(len(self.steps.start_s))
+        return sum((x.input_kw for x in self.operations.values()), nothing)
 
     def case_totals(self) -> CaseTotals:
         """Return the totals that a comparison needs. The case must have a bill."""
@@ -185,10 +202,8 @@ class CaseResult:
     @property
     def estimated(self) -> bool:
         """Whether any of its pumps has generic curves in place of a maker's."""
-        return any(
-            isinstance(x.unit.pump, PumpModel) and x.unit.pump.estimated
-            for x in self.operations.values()
-        )
+        pumps = (x.pump for x in self.pump_units.values())
+        return any(isinstance(x, PumpModel) and x.estimated for x in pumps)
 
     @property
     def annual_leakage_m3(self) -> float:

@@ -60,7 +60,7 @@ def _of_the_model(outcomes: Sequence[CaseResult]) -> Iterator[Assumption]:
 
 def _of_one(outcome: CaseResult, site: Site) -> Iterator[Assumption]:
     """List one case's pumps, motors, wear, drives, staging and suction conditions."""
-    for x in (x.unit for x in outcome.operations.values()):
+    for x in outcome.pump_units.values():
         if isinstance(x.pump, PumpModel):
             yield _pump(x.pump)
         if x.motor:

@@ -81,9 +81,9 @@ def once_for_like_steps(like: LikeSteps | None, function: Callable[..., T], *ser
     if like is None or 2 * len(like.examples) > len(like.groups):
         return function(*series)
     few = [x[like.examples] for x in series]
-    for own, whole in zip(few, series, strict=True):
-        if not np.array_equal(own[like.groups], whole):
-            return function(*series)
+    # Their bytes are compared, so that NaN equals NaN.
+    if any(x[like.groups].tobytes() != y.tobytes() for x, y in zip(few, series, strict=True)):
+        return function(*series)
     found: Any = function(*few)
     if isinstance(found, tuple):
         whole = {id(x): x[like.groups] for x in found}  # Some may be one and the same.

@@ -1,5 +1,6 @@
 """What instruments on a running pump set would show. NaN means stopped, or not known."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from weakref import WeakKeyDictionary
@@ -31,6 +32,9 @@ class InstrumentReadings:
             return np.broadcast_to(np.nan, running.shape)
         return np.where(running, values, np.nan)
 
+    def _each(self, function: Callable[..., Array | None], *series: Array) -> Array | None:
+        return once_for_like_steps(self.operation.duty.like_steps, function, *series)
+
     @property
     def _pump(self) -> PumpModel | None:
         pump = self.operation.unit.pump
@@ -50,8 +54,10 @@ class InstrumentReadings:
         pump, motor = self._pump, self.operation.unit.motor
         if pump and pump.rated_rpm:
             return self._running(self.speed * pump.rated_rpm)
-        speed = self.operation.duty.turning
-        return self._running(speed * motor.rpm(self.load / speed**3) if motor else None)
+        if not motor:
+            return self._running(None)
+        series = self.load, self.operation.duty.turning
+        return self._running(self._each(lambda x, speed: speed * motor.rpm(x / speed**3), *series))
 
     @cached_property
     def hertz(self) -> Array:
@@ -79,7 +85,7 @@ class InstrumentReadings:
         if unit.drive:
             return self._running(unit.drive.power_factor or TYPICAL_POWER_FACTOR)
         motor = unit.motor
-        return self._running(motor.power_factor_at(self.load) if motor else None)
+        return self._running(self._each(motor.power_factor_at, self.load) if motor else None)
 
     @property
     def kvar(self) -> Array:
@@ -143,7 +149,7 @@ class InstrumentReadings:
             needed = None
             if pump and pump.npsh:
                 speed = np.where(duty.running, self.speed, 1.0)
-                needed = once_for_like_steps(duty.like_steps, pump.npsh_required, duty.flow, speed)
+                needed = self._each(pump.npsh_required, duty.flow, speed)
             _NPSH_REQUIRED[self.operation] = self._running(needed)
         return _NPSH_REQUIRED[self.operation]
 

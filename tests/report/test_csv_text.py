@@ -31,6 +31,8 @@ def test_rows_are_written_as_pandas_writes_them(rows):
 def test_a_long_table_has_six_decimals(every):
     figures = np.abs(np.random.default_rng(0).normal(size=5001)) ** 9
     figures[::7] = np.nan
-    frame = pd.DataFrame({"time": pd.date_range("2025", periods=5001, freq=every), "x": figures})
-    expected = frame.round({"x": 6}).to_csv(index=False, lineterminator="\n")
+    figures[1:4] = np.inf, -np.inf, -3e17
+    times = pd.date_range("2025", periods=5001, freq=every)
+    frame = pd.DataFrame({"x": figures, "y": figures[::-1], "time": times, "z": figures})
+    expected = frame.round(dict.fromkeys("xyz", 6)).to_csv(index=False, lineterminator="\n")
     assert to_csv(frame).decode().splitlines() == expected.splitlines()

@@ -4,9 +4,9 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from itertools import pairwise
 
-import networkx as nx
 import numpy as np
 
+from retrofit.core.graphs import nx
 from retrofit.network.simulation.record import Simulation
 
 _TRICKLE = 1e-6  # the share of a node's inflow that is only the solver's noise

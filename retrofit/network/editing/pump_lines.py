@@ -2,8 +2,7 @@
 
 from collections.abc import Collection
 
-import networkx as nx
-
+from retrofit.core.graphs import nx
 from retrofit.equipment.curve_fits import Points
 from retrofit.network.inp import controls
 from retrofit.network.inp.text import LINK_SECTIONS, Inp, InpLine, comment, keywords, word

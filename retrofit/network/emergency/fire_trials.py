@@ -5,10 +5,10 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-import networkx as nx
 import numpy as np
 
 from retrofit.core.arrays import Array, Mask
+from retrofit.core.graphs import nx
 from retrofit.network.editing.stations import ScenarioModel
 from retrofit.network.emergency.fire_model import FireExtremes, FireModel
 from retrofit.network.model.network import Network

@@ -4,10 +4,10 @@ import math
 from collections import defaultdict
 from collections.abc import Mapping
 
-import networkx as nx
 import numpy as np
 
 from retrofit.core.arrays import Array
+from retrofit.core.graphs import nx
 from retrofit.network.inp.text import Inp, InpLine
 from retrofit.network.model.network import Network
 

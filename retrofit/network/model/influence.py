@@ -3,12 +3,12 @@
 import functools
 from itertools import pairwise
 
-import networkx as nx
 import numpy as np
 
 from retrofit.control.plan import SetpointControl
 from retrofit.control.quantities import HOLD_TOLERANCE_M
 from retrofit.core.arrays import Array
+from retrofit.core.graphs import nx
 from retrofit.core.phrases import say
 from retrofit.network.inp import controls
 from retrofit.network.inp.text import Inp

@@ -4,10 +4,10 @@ import functools
 from collections.abc import Collection
 from itertools import combinations, pairwise
 
-import networkx as nx
 import numpy as np
 
 from retrofit.core.arrays import Indices, Mask
+from retrofit.core.graphs import nx
 from retrofit.network.model.network import Network
 from retrofit.network.toolkit.codes import REGULATING, LinkKind, NodeKind
 

@@ -5,10 +5,10 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from string import ascii_lowercase
 
-import networkx as nx
 import numpy as np
 
 from retrofit.core.arrays import Indices, Mask
+from retrofit.core.graphs import nx
 from retrofit.network.model.network import Network
 from retrofit.network.model.topology import bypasses, connected_parts, regulating_valves, shut_links
 from retrofit.network.toolkit.codes import ONE_WAY, LinkKind, NodeKind

@@ -1,10 +1,10 @@
 """The messages that say why a run stopped short or took very short steps, and how to go on."""
 
-import networkx as nx
 import numpy as np
 
 from retrofit.core import size_limits
 from retrofit.core.errors import listed, named
+from retrofit.core.graphs import nx
 from retrofit.core.phrases import joined, say
 from retrofit.core.time_text import elapsed
 from retrofit.core.units import DAY, HOUR

@@ -37,7 +37,7 @@ def to_csv(table: "Columns | DataFrame", *, round_long: bool = True) -> bytes:
     With `round_long`, a long table has six decimals at most, which keeps its file small.
     """
     columns = [np.asarray(values) for _, values in table.items()]
-    columns = [_time_text(x) if x.dtype.kind == "M" else x for x in columns]
+    columns = [_in_days_or_seconds(x) if x.dtype.kind == "M" else x for x in columns]
     header = ",".join(_quoted(str(key)) for key in table) + "\n"
     return encode_for_excel(header + "".join(_lines(columns, round_long)))
 
@@ -66,6 +66,9 @@ def _rounded_rows(table: NDArray[Any]) -> list[str]:
 
 def _cells(values: NDArray[Any]) -> list[str]:
     """Return a column's cells. Each distinct value is turned into text once."""
+    if values.dtype.kind == "M":
+        times = np.datetime_as_string(values).tolist()
+        return ["" if x == "NaT" else x.replace("T", " ") for x in times]
     if values.dtype.kind != "f":
         each = values.tolist()
         if set(map(type, each)) != {str}:
@@ -78,13 +81,11 @@ def _cells(values: NDArray[Any]) -> list[str]:
     return cells
 
 
-def _time_text(times: NDArray[np.datetime64]) -> NDArray[Any]:
-    """Write times as a spreadsheet reads them, or only their dates if all are at midnight."""
+def _in_days_or_seconds(times: NDArray[np.datetime64]) -> NDArray[np.datetime64]:
+    """Keep only the dates of times that are all at midnight, and else their whole seconds."""
     known = times[~np.isnat(times)]
     is_dates = (known == known.astype("datetime64[D]")).all()
-    distinct, places = np.unique(times, return_inverse=True)
-    texts = np.datetime_as_string(distinct, "D" if is_dates else "s").tolist()
-    return np.array(["" if x == "NaT" else x.replace("T", " ") for x in texts], object)[places]
+    return times.astype("datetime64[D]" if is_dates else "datetime64[s]")
 
 
 def _cell(value: Any) -> str:

@@ -117,12 +117,8 @@ def _energy_uses(outcome: CaseResult) -> Mapping[str, float]:
     if balance := outcome.energy:
         uses = {key: getattr(balance, key, None) or 0.0 for key in _USES}
         return uses | {"delivered_kwh": balance.delivered_kwh - uses["excess_pressure_kwh"]}
-    operations = outcome.operations.values()
-    if not (
-        outcome.log_duty
-        and operations
-        and all(isinstance(x.unit.pump, PumpModel) for x in operations)
-    ):
+    operations, units = outcome.operations.values(), outcome.pump_units.values()
+    if not (outcome.log_duty and units and all(isinstance(x.pump, PumpModel) for x in units)):
         return {}
     hours = outcome.log_duty.length_s / HOUR
     powers = ((x.input_kw, x.motor_kw, x.shaft_kw, x.water_kw * x.duty.running) for x in operations)
@@ -164,7 +160,9 @@ def energy(plot: Plot, comparison: Comparison) -> None:
     if (sizes["stored_kwh"] < -100 * least).any():
         plot.notes.append(say("Left of zero is what tanks gave up; the totals are net of it."))
     if any(
-        y.unit.motor is None and y.energy_kwh for _, x, _ in found for y in x.operations.values()
+        unit.motor is None and x.pump_kwh[name]
+        for _, x, _ in found
+        for name, unit in x.pump_units.items()
     ):
         plot.notes.append(say("A motor that the study does not name has no loss of its own."))
     plot.label("x", say("Energy (kWh a day)"))

@@ -111,8 +111,8 @@ class _LikePumps:
             hours = sum(y is x for y in duties) * x.length_s / HOUR
             rows = x.flow, x.head, x.speed, hours
             kept = x.running & (x.length_s > 0) & np.all([np.isfinite(y) for y in rows], axis=0)
-            each.append([y[kept] for y in rows])
-        return np.concatenate(each, axis=1)
+            each.append(np.array(rows) if kept.all() else np.compress(kept, rows, axis=1))
+        return np.concatenate(each, axis=1) if each[1:] else each[0]
 
 
 def _group_by_curve(group: PlottedStation, outcome: CaseResult) -> list[_LikePumps]:

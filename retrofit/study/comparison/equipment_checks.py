@@ -26,7 +26,7 @@ def check_equipment(outcome: CaseResult, today: dict[str, Station] | None) -> It
     for name, station in outcome.case.stations.items() if outcome.bill else ():
         before, setup = today.get(name) if today else None, station.setup
         links = [x for x in outcome.units[name] if x not in setup.standby]
-        units = [outcome.operations[link].unit for link in links]
+        units = [outcome.pump_units[link] for link in links]
         said = set(_of_parts(before.setup.pumps, before.setup.motors)) if before else set()
         for finding in _of_parts([x.pump for x in units], [x.motor for x in units]):
             if finding.code == Code.CURVE_LEVELLED and outcome.pipeline_duty:

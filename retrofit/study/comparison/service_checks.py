@@ -20,7 +20,7 @@ def pumps_overrun(outcome: CaseResult, baseline: CaseResult) -> Iterator[str]:
         name
         for name in outcome.pumps_past_curve
         if name not in baseline.pumps_past_curve
-        or outcome.operations[name].unit != baseline.operations[name].unit
+        or outcome.pump_units[name] != baseline.pump_units[name]
     ]
     if overrun:
         yield say("pump {names} is driven past its curve", names=listed(overrun))

@@ -301,7 +301,8 @@ class SetpointSearch(ABC):
     def _try(self, notches: Notches) -> ObservedSteps:
         if notches not in self._seen:
             self._budget.spend(len(self._demands))
-            self._seen[notches] = self._run_ahead.pop(notches, None) or self._simulate(notches)
+            ahead = self._run_ahead.pop(notches, None)
+            self._seen[notches] = ahead or self._simulate(notches)
         return self._seen[notches]
 
     def _simulate(self, notches: Notches | None) -> ObservedSteps:

@@ -80,7 +80,8 @@ class TariffCalendar:
     def highest(self, values: Array) -> Array:
         """Return each month's highest value, from a row of values for each day."""
         found = np.zeros(12)
-        np.maximum.at(found, self.days.month, values.max(axis=1))
+        # NumPy is slow to reduce many short rows, so they are turned into columns.
+        np.maximum.at(found, self.days.month, values.T.copy().max(axis=0))
         return found
 
     def within(self, slots: Mask, first: Indices, last: Indices) -> Mask:

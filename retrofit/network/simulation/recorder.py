@@ -59,12 +59,12 @@ class ResultBuffers:
                 self._first.append(
                     (project.link_filler(code, block[0, i:], link), block.strides[0])
                 )
-        self.fills: list[list[Fill]] = [[] for _ in range(rows)]
+        self.fills: list[list[Fill] | None] = [None] * rows
 
     def connect(self, row: int) -> list[Fill]:
         """Make the calls that fill a row, when a run first gets that far."""
-        self.fills[row] = [moved(fill, row * stride) for fill, stride in self._first]
-        return self.fills[row]
+        self.fills[row] = fills = [moved(fill, row * stride) for fill, stride in self._first]
+        return fills
 
     def states(self, count: int) -> Array:
         """Return the raw status and setting of each switched link, for the first `count` steps."""

@@ -223,19 +223,19 @@ class EpanetProject:
         target = byref(c_double.from_buffer(out.data)) if out.size else None
         return functools.partial(getattr(self._lib, "EN_" + name), self._handle, *args, target)
 
-    def _each(self, name: str, kind: int, *outputs: Any) -> Iterator[None]:
-        """Read every node or link in turn into `outputs`, and yield after each."""
-        read = functools.partial(getattr(self._lib, "EN_" + name), self._handle)
-        pointers = [byref(x) for x in outputs]
+    def _each(self, name: str, kind: int, output: Any) -> list[Any]:
+        """Read one value of every node or link, through `output`."""
+        read, handle, pointer = getattr(self._lib, "EN_" + name), self._handle, byref(output)
+        values = []
         for index in range(1, self.count(kind) + 1):
-            if code := read(index, *pointers):
+            if code := read(handle, index, pointer):
                 self._raise_if_error(code)
-            yield
+            values.append(output.value)
+        return values
 
     def _ids(self, name: str, kind: int) -> tuple[str, ...]:
-        text = ctypes.create_string_buffer(64)
-        each = self._each(name, kind, text)
-        return tuple([text.value.decode(self._encoding, "replace") for _ in each])
+        ids = self._each(name, kind, ctypes.create_string_buffer(64))
+        return tuple([x.decode(self._encoding, "replace") for x in ids])
 
     @property
     def library_path(self) -> str:
@@ -286,8 +286,7 @@ class EpanetProject:
 
     def node_kinds(self) -> list[int]:
         """Return the `NodeKind` of every node."""
-        kind = c_int()
-        return [kind.value for _ in self._each("getnodetype", Count.NODES, kind)]
+        return self._each("getnodetype", Count.NODES, c_int())
 
     def node_value(self, node: int, code: int) -> float:
         """Return a `NodeValue` of one node."""
@@ -309,9 +308,8 @@ class EpanetProject:
 
     def base_demands(self) -> Iterator[tuple[int, float]]:
         """Yield each node with its base demand, once for each category of demand that it has."""
-        count = c_int()
-        for node, _ in enumerate(self._each("getnumdemands", Count.NODES, count), 1):
-            for category in range(1, count.value + 1):
+        for node, count in enumerate(self._each("getnumdemands", Count.NODES, c_int()), 1):
+            for category in range(1, count + 1):
                 self._lib.EN_getbasedemand(self._handle, node, category, self._to_double)
                 yield node, self._double.value
 
@@ -334,8 +332,7 @@ class EpanetProject:
 
     def link_kinds(self) -> list[int]:
         """Return the `LinkKind` of every link."""
-        kind = c_int()
-        return [kind.value for _ in self._each("getlinktype", Count.LINKS, kind)]
+        return self._each("getlinktype", Count.LINKS, c_int())
 
     def link_nodes(self, link: int) -> list[int]:
         """Return the indices of a link's start and end nodes."""
@@ -343,10 +340,12 @@ class EpanetProject:
 
     def link_ends(self) -> list[tuple[int, int]]:
         """Return the indices of the start and end nodes of every link."""
-        start, end = c_int(), c_int()
-        return [
-            (start.value, end.value) for _ in self._each("getlinknodes", Count.LINKS, start, end)
-        ]
+        start, end, found = c_int(), c_int(), []
+        pointers = byref(start), byref(end)
+        for link in range(1, self.count(Count.LINKS) + 1):
+            self._lib.EN_getlinknodes(self._handle, link, *pointers)
+            found.append((start.value, end.value))
+        return found
 
     def link_value(self, link: int, code: int) -> float:
         """Return a `LinkValue` of one link."""

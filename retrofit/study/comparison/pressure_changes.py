@@ -27,8 +27,9 @@ def with_pressure_changes(outcome: CaseResult, baseline: CaseResult) -> CaseResu
     now, before = customer_extremes(outcome, network), customer_extremes(baseline, network)
     supplied_in_both = np.minimum(now[0], before[0]) > CUT_OFF_M
     for row in outcome.zones:
-        in_zone = np.isin(network.customers, [network.nodes[x] for x in row.nodes])
-        at = np.flatnonzero(in_zone & supplied_in_both)
+        in_zone = np.zeros(len(network.node_ids), bool)
+        in_zone[[network.nodes[x] for x in row.nodes]] = True
+        at = np.flatnonzero(in_zone[network.customers] & supplied_in_both)
         if at.size:
             low, high = (float(x[np.abs(x).argmax()]) for x in now[:, at] - before[:, at])
             row = replace(row, min_pressure_change_m=low, max_pressure_change_m=high)

@@ -1,18 +1,28 @@
 """Find a case's own pressure zones, and what each gets."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from retrofit.control.plan import Limits
 from retrofit.core.arrays import Mask
+from retrofit.core.cache import ResultCache
 from retrofit.network.analysis.service import ZoneService, zone_feeds, zone_service
 from retrofit.network.editing.changes import NetworkChanges
 from retrofit.network.model.network import Network
 from retrofit.network.model.topology import bypasses, regulating_valves
-from retrofit.network.model.zones import boundaries, find_zones, links_between_zones, named_after
+from retrofit.network.model.zones import (
+    Zone,
+    boundaries,
+    find_zones,
+    links_between_zones,
+    named_after,
+)
 from retrofit.network.simulation.record import Simulation
 from retrofit.network.toolkit.codes import LinkKind
+
+_ZONES = ResultCache(2)  # Most scenarios leave the layout as it is.
 
 
 def case_boundaries(model: Network, changes: NetworkChanges, simulated: Network) -> Mask:
@@ -44,7 +54,14 @@ def case_zones(today: Network, run: Simulation, cut: Mask, limits: Limits) -> li
 
     Zones that a case joins are still reported apart, so that each of today's names has a row.
     """
-    cut = cut | links_between_zones(today, run.network)
-    zones = named_after(today, run.network, find_zones(run.network, cut))
-    feeds = zone_feeds(run.network, zones, run, cut)
+    network = run.network
+    layout = network.node_kinds, network.customers, network.pipes, network.link_ends, cut
+    key = today, network.node_ids, *(x.tobytes() for x in layout)
+    zones, cut = _ZONES(key, partial(_named_zones, today, network, cut))
+    feeds = zone_feeds(network, zones, run, cut)
     return [replace(zone_service(x, run, limits), feeds=tuple(feeds[x.name])) for x in zones]
+
+
+def _named_zones(today: Network, network: Network, cut: Mask) -> tuple[list[Zone], Mask]:
+    cut = cut | links_between_zones(today, network)
+    return named_after(today, network, find_zones(network, cut)), cut

@@ -107,10 +107,9 @@ def find_tank(site: StationSite) -> FilledTank | None:
     stated = {x: stated_levels(lookup, site.spec, rank, x) for rank, x in enumerate(duty)}
     levels = {x: y for x, y in stated.items() if y}
     if inferred := len(levels) < len(duty) or len({x[0] for x in levels.values()}) > 1:
-        nearest = lookup.layout.nearest_store(network.ends(site.links[0])[1])
-        if nearest is None or nearest not in network.tanks:
+        name = lookup.layout.nearest_store(network.ends(site.links[0])[1])
+        if name is None or name not in network.tank_ids:
             return None
-        name = network.node_ids[nearest]
         levels = seen_levels(site.today.run, lookup.tank_limits(name, ()), name, duty)
     bottom, top = lookup.tank_limits(name := levels[duty[0]][0], ())
     pairs = [(max(levels[x][1], bottom), min(levels[x][2], top)) for x in duty]

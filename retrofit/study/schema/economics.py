@@ -1,7 +1,7 @@
 """The tables of a study that describe costs, rates and the doubt in them."""
 
 from collections.abc import Callable, Mapping
-from typing import Annotated, Any, Literal, get_args
+from typing import Annotated, Any, ClassVar, Literal, get_args
 
 from pydantic import PlainValidator, field_validator
 
@@ -29,7 +29,7 @@ MoneyOrShare = Annotated[
 class ItemSpec(StudyTable):
     """One item of an investment."""
 
-    everyday = ("name", "cost", "count", "life")
+    everyday: ClassVar[tuple[str, ...]] = ("name", "cost", "count", "life")
     labels = {"cost": "Unit price", "count": "Duty units", "standby": "Standby units"}
 
     name: f.Id

@@ -1,6 +1,6 @@
 """The tables of a study that name files of measurements."""
 
-from typing import Annotated, Any, Literal, get_args
+from typing import Annotated, Any, ClassVar, Literal, get_args
 
 from pydantic import BeforeValidator, PlainValidator, StrictBool, field_validator, model_validator
 
@@ -27,7 +27,7 @@ class FileSpec(StudyTable):
     """A CSV file or a workbook, and how to read it."""
 
     shorthand = "file"
-    everyday = ("file",)
+    everyday: ClassVar[tuple[str, ...]] = ("file",)
     labels = {"decimal": "Decimal mark"}
 
     file: f.File

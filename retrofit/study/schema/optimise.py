@@ -185,10 +185,11 @@ class OperatingSpec(SearchSpec):
     """The stations, in which every pump but a `standby` may run. Default: all that can be
     searched."""
     max_starts: f.Starts = 4
-    """The most starts for each pump and day, round the clock. Default: `4`, or with guards or
-    triggers as many as today."""
+    """The most starts for each pump and day, round the clock. If it is not set, guards and
+    triggers may start as often as today. Default: `4`."""
     full_tanks: bool | Annotated[tuple[str, ...], Shown("tanks")] = False
-    """`true`, or the tanks that may fill. Default: those that fill today."""
+    """`true`, or the tanks that may fill. If it is not set, those that fill today may. Default:
+    `false`."""
     free_tanks: Annotated[f.Names, Shown("tanks")] = ()
     """Tanks that the [rules](search.md#schedules-and-trigger-levels) leave out, such as one that no
     pumping could refill."""

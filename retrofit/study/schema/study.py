@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Annotated, Any, Literal, get_args
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, get_args
 
 from pydantic import PlainValidator, StrictBool, ValidationInfo, field_validator, model_validator
 
@@ -297,7 +297,7 @@ class ThrottleSpec(StudyTable):
 class ChangeSpec(StudyTable):
     """What a scenario may change in a station. Only the keys that it names count."""
 
-    everyday = ()
+    everyday: ClassVar[tuple[str, ...]] = ()
     labels = {
         "trim": "Impeller trim",
         "count": "Duty pumps",

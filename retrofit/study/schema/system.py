@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
-from typing import Annotated, Any, Literal, get_args
+from typing import Annotated, Any, ClassVar, Literal, get_args
 
 from pydantic import BeforeValidator, PlainValidator, field_validator
 
@@ -165,7 +165,7 @@ class CurveSpec(StudyTable):
 class PipeworkSpec(LinesSpec):
     """What a scenario may change in the system. Only the keys that it names count."""
 
-    everyday = ()
+    everyday: ClassVar[tuple[str, ...]] = ()
     labels = {"curve": "System curve"}
 
     static_head: Rise | None = None

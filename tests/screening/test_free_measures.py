@@ -19,6 +19,14 @@ from tests.made_up import (
 )
 
 LEVELS = "[CONTROLS]\nLINK P1 OPEN IF NODE T BELOW 2.5\nLINK P1 CLOSED IF NODE T ABOVE 5.5\n"
+RULES = """[RULES]
+RULE 1
+IF TANK T LEVEL BELOW 2.5
+THEN PUMP P1 STATUS IS OPEN
+RULE 2
+IF TANK T LEVEL ABOVE 5.5
+THEN PUMP P1 STATUS IS CLOSED
+"""
 UNLIKE = """[CURVES]
 poor 1 50
 poor 50 50
@@ -103,8 +111,9 @@ def test_no_pump_is_dropped_that_the_service_pressure_needs(save):
 
 
 @pytest.mark.slow
-def test_all_pumping_leaves_the_peak(save):
-    study = retrofit.Study(save(tower(extra=LEVELS, diameter=14)), tariff=PEAK)
+@pytest.mark.parametrize("switching", [LEVELS, RULES], ids=["controls", "rules"])
+def test_all_pumping_leaves_the_peak(save, switching):
+    study = retrofit.Study(save(tower(extra=switching, diameter=14)), tariff=PEAK)
     found = retrofit.screen(study, measures="peak_hours", jobs=1)
     result = found.study.run()["main: peak hours"]
     assert result.annual_cost == pytest.approx(0.1 * result.annual_energy_kwh, rel=0.01)

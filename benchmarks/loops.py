@@ -1,11 +1,14 @@
 """Time one scenario in a loop, beside its peers: `python benchmarks/loops.py C_TOWN.inp`.
 
 Each call gives one pipe a diameter that no earlier call had, and finds the bill and the NPV. The
-times are CPU times, those of a sweep's worker included. A second table splits them by stage.
+times are CPU times, those of a sweep's worker included. A second table splits them by stage, and a
+third gives the evaluator other kinds of point.
 """
 
 import contextlib
+import cProfile
 import os
+import pstats
 import sys
 import tempfile
 import time
@@ -16,21 +19,24 @@ from unittest import mock
 import numpy as np
 import peers
 import psutil
-from sweep import on_cores, resized
+from sweep import on_cores, resized, tables
 
 import retrofit
 from retrofit.network.model.sources import library_path, load_model
 from retrofit.network.simulation.simulate import Simulator
 from retrofit.network.toolkit.epanet import EpanetProject
 from retrofit.search.evaluate import batch_appraisal
+from retrofit.search.space.variants import Variant
 from retrofit.study.billing.accounts import Accounts
 from retrofit.study.billing.batch import BatchBiller
 from retrofit.study.comparison import compare
+from retrofit.study.run import runner
 from retrofit.study.sources.network.source import NetworkSource
 
 ROUNDS, SLICE_S = 5, 0.3
 RANDOM = np.random.default_rng(0)
 STAGES = {
+    "Read the tables": [(Variant, "case"), (retrofit.Study, "replace"), (runner, "open_year")],
     "Open the model": [(Simulator, "__init__"), (EpanetProject, "__exit__")],
     "Solve and record": [(Simulator, "run")],
     "Power, storage and limits": [(NetworkSource, "result_of")],
@@ -61,8 +67,8 @@ def looped(run):
 
 
 def ways(path, pipe, folder):
-    tables, vary = resized(path, pipe)
-    study, network = retrofit.Study(**tables), load_model(path).network
+    given, vary = resized(path, pipe)
+    study, network = retrofit.Study(**given), load_model(path).network
     today, evaluate = study.replace(scenarios=None), study.evaluator("new")
     size = 1000 * network.link_diameters[network.links[pipe]]
 
@@ -108,6 +114,43 @@ def by_stage(seconds, count):
     return [x / whole for x in (*spent.values(), whole - sum(spent.values()))]
 
 
+def calls_in(seconds):
+    """Count the Python and built-in functions that one call runs, which no load can change."""
+    totals = []
+    for count in (1, 11):
+        with cProfile.Profile() as profile:
+            seconds(count)
+        totals.append(pstats.Stats(profile).total_calls)
+    return (totals[1] - totals[0]) / 10
+
+
+def kinds_of_point():
+    """Print what the evaluator takes for each kind of point on Net3's river pump."""
+    pump = retrofit.Pump.from_points(
+        [0, 900, 1800, 2700], [62, 56, 42, 20], efficiency=[0, 0.62, 0.82, 0.6]
+    )
+    drive, hold = {"drive": "typical"}, {"hold": "pressure", "node": "61", "setpoint": "85 m"}
+    kinds = {
+        "A pipe": ({}, "pipes.329.diameter", 762, "mm"),
+        "A speed": (drive, "stations.main.speed", 90, "%"),
+        "A trim": ({"pump": pump}, "stations.main.trim", 90, "%"),
+        "A setpoint": (drive | {"control": hold}, "stations.main.control.setpoint", 85, "m"),
+        "Out of range": (drive, "stations.main.speed", 300, "%"),
+    }
+
+    def timer(change, key, size, unit):
+        given = tables(library_path("Net3"), stations={"main": change} if change else {})
+        evaluate = retrofit.Study(**given, stations={"main": {"links": ["335"]}}).evaluator("new")
+        evaluate({})
+        return looped(lambda share: evaluate({key: f"{size * share} {unit}"}))
+
+    timers = [timer(*x) for x in kinds.values()]
+    times = np.array([[x(20) for x in timers] for _ in range(ROUNDS)])
+    print(f"\n| Point | {' | '.join(kinds)} |\n|" + " --- |" * (len(kinds) + 1))
+    ratios = (f"{x:.2g}" for x in np.median(times / times[:, :1], axis=0))
+    print(f"| Time, over a pipe's | {' | '.join(ratios)} |")
+
+
 def main():
     if len(sys.argv) != 2:
         sys.exit(__doc__)
@@ -118,7 +161,8 @@ def main():
     }
     on_cores(1)
     print("| Network | Work | CPU ms | Over the bare loop | WNTR / this |\n|" + " --- |" * 5)
-    profile = ["", f"| Network | Work | {' | '.join(STAGES)} | The rest |", "|" + " --- |" * 8]
+    profile = ["", f"| Network | Work | {' | '.join(STAGES)} | The rest | Calls |"]
+    profile.append("|" + " --- |" * (len(STAGES) + 4))
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)  # EPANET's scratch files go to the working folder.
         for network, (path, pipe) in models.items():
@@ -135,8 +179,10 @@ def main():
                 )
             for name, count in list(zip(each, counts, strict=True))[2:4]:
                 shares = (f"{100 * x:.0f} %" for x in by_stage(each[name], 3 * count))
-                profile.append(f"| {network} | {name} | {' | '.join(shares)} |")
-    print("\n".join(profile))
+                cells = network, name, *shares, f"{calls_in(each[name]):,.0f}"
+                profile.append(f"| {' | '.join(cells)} |")
+        print("\n".join(profile))
+        kinds_of_point()
 
 
 if __name__ == "__main__":

@@ -31,9 +31,9 @@ class ModelEfficiency:
 
     def at(self, flow: Array, speed: Array) -> Array:
         """Apply EPANET's rule: only a curve is corrected for speed, and 1 % is the least."""
-        efficiency = self.rated_efficiency(flow / speed)
-        if isinstance(self.value, tuple):
-            efficiency = sarbu_borza(efficiency, speed)
+        if not isinstance(self.value, tuple):
+            return np.full(np.broadcast(flow, speed).shape, self.best_efficiency)
+        efficiency = sarbu_borza(self.rated_efficiency(flow / speed), speed)
         return np.minimum(np.maximum(efficiency, 0.01), 1.0)
 
     def scaled(self, ratio: float) -> "ModelEfficiency":

@@ -96,6 +96,11 @@ class PumpModel:
         return self._head_table
 
     @cached_property
+    def shaft_table(self) -> Array:
+        """The shaft power at each flow of `head_table`."""
+        return self.rated_shaft_kw(self._head_table[0])
+
+    @cached_property
     def _head_table(self) -> tuple[Array, Array]:
         high = min(self.head.fit.high, self.head.runout)
         flows = np.union1d(np.linspace(0, high, 401), np.linspace(high, self.head.runout, 201))
@@ -174,8 +179,7 @@ def reshape_pump(
 @lru_cache(maxsize=1024)
 def trim_pump(pump: PumpModel, ratio: float) -> PumpModel:
     """Trim a pump by the affinity laws, leaving its efficiency and its NPSH curve as they are."""
-    flows, heads = pump.head_table()
-    shaft = pump.rated_shaft_kw(flows)
+    (flows, heads), shaft = pump.head_table(), pump.shaft_table
     cut = reshape_pump(pump, flows, flows * ratio, heads * ratio**2, shaft * ratio**3)
     # Its fit keeps any droop, which the levelled table has lost.
     drooping = interpolator(flows * ratio, pump.head.fit(flows) * ratio**2)

@@ -24,8 +24,7 @@ def pump_on_mains(pump: PumpModel, motor: MotorModel, gravity: float) -> PumpMod
     A solver given these needs no iteration of its own. The same pair gives the same object, so
     that scenarios can tell that they share it.
     """
-    flows, heads = pump.head_table()
-    shaft = pump.rated_shaft_kw(flows)
+    (flows, heads), shaft = pump.head_table(), pump.shaft_table
     speed = _speed(pump, motor, gravity * shaft, 1.0)
     moved = flows * speed
     turning = Curve("slip", interpolator(moved, speed), 0.0, moved[-1])

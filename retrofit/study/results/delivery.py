@@ -139,7 +139,8 @@ class Delivery:
 
     def of_pumps(self, names: Iterable[str]) -> PumpedFlows:
         """Add up the flows of these pumps."""
-        return PumpedFlows(*map(sum, zip(*(self.pumps[x] for x in names), strict=True)))
+        each = [self.pumps[x] for x in names]
+        return each[0] if len(each) == 1 else PumpedFlows(*map(sum, zip(*each, strict=True)))
 
 
 def _pumping(
@@ -160,13 +161,15 @@ def _pumping(
         off |= dict.fromkeys(pumps, own)
     for name, duty in run.duties.items():
         idle = (duty.speed == 0) * duty.flow.max()
+        may_run, is_off = allowed.get(name, shares), off.get(name, shares)
+        spare = float(may_run @ idle)
         pumping = PumpedFlows(
             flow=duty.volume_m3 / seconds,
             running=float(shares @ duty.running),
             owed=water.owed[name] / seconds,
             undelivered=water.undelivered[name] / seconds,
-            spare=float(allowed.get(name, shares) @ idle),
-            spare_while_off=float(off.get(name, shares) @ idle),
+            spare=spare,
+            spare_while_off=spare if is_off is may_run else float(is_off @ idle),
         )
         yield name, pumping
 

@@ -96,8 +96,8 @@ class AppRoutes:
         if path.suffix == ".html" and path.is_relative_to(folder.root / RESULTS):
             headers["Cross-Origin-Opener-Policy"] = "unsafe-none"  # A sandbox allows no other.
             return FileResponse(path, headers=headers, media_type="text/html")
-        kind = "application/octet-stream"
-        return FileResponse(path, headers=headers, media_type=kind, filename=path.name)
+        headers["Content-Disposition"] = "attachment"  # A name here would outrank the link's own.
+        return FileResponse(path, headers=headers, media_type="application/octet-stream")
 
     def _state(self, request: Request) -> Response:
         with self._project.lock:

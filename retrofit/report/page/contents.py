@@ -133,6 +133,7 @@ def _comparison_parts(
         ]
         parts["cash"] += [
             *money.make_up(outcomes),
+            *(money.by_year(shown) if shown else ()),
             *money.life(outcomes),
             *money.increments(outcomes),
             *money.purchases(outcomes),

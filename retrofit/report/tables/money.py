@@ -125,6 +125,23 @@ def make_up(outcomes: Sequence[CaseResult]) -> list[Table]:
     return table(say("What the NPV is made of"), columns, rows, zeros=False)
 
 
+def by_year(outcome: CaseResult) -> list[Table]:
+    """Tabulate a scenario's cash flow in each year, item by item."""
+    amounts = finance.ITEMS | {
+        "cash_flow": say("Cash flow"),
+        "discounted_cash_flow": say("Discounted cash flow"),
+        "discounted_balance": say("Discounted balance"),
+    }
+    columns = {
+        "year": Column(say("Year"), ".0f"),
+        **{k: Column(x, ",.0f") for k, x in amounts.items()},
+    }
+    rows = [{key: round(x) for key, x in row.items()} for row in finance.cash_flow(outcome)]
+    title = say("Year by year: {name}", name=outcome.case.name)
+    note = say("Each amount is against the baseline. The workbook has every scenario's years.")
+    return table(title, columns, rows, zeros=False, note=note)
+
+
 def increments(outcomes: Sequence[CaseResult]) -> list[Table]:
     """Tabulate what each scenario adds to the one that it names in `over`."""
     columns = {"scenario": SCENARIO, "over": Column(say("Against")), "investment": INVESTMENT}

@@ -45,5 +45,6 @@ def _to_adopt(kind: str, result: Any) -> Any:
         return result.chosen and {"scenario": result.chosen["scenario"]}
     if kind == "optimise" and result.feasible:
         return {"scenario": result.scenario["name"]}
-    has_study = kind == "calibrate" or (kind == "sweep" and result.to_dict()["best"])
-    return {} if has_study else None
+    if kind == "sweep" and (best := result.to_dict()["best"]):
+        return {"scenario": result.study(best["row"]).to_dict()["scenarios"][0]["name"]}
+    return {} if kind == "calibrate" else None

@@ -84,7 +84,7 @@ def _layout(
             "kind": [_LINK_KINDS.get(network.link_kinds[i], "valve") for i in links],
             "start": [network.node_ids[i] for i in network.link_ends[links, 0]],
             "end": [network.node_ids[i] for i in network.link_ends[links, 1]],
-            "vertices": [x[1:-1].tolist() for x in drawn.paths],
+            "vertices": list(map(_vertices, drawn.paths, drawn.middles)),
             "length_m": network.link_lengths[links].round(2).tolist(),
             "diameter_mm": (1000 * network.link_diameters[links]).round(1).tolist(),
         },
@@ -93,6 +93,12 @@ def _layout(
             for name, pumps in _stations(outcome, network).items()
         ],
     }
+
+
+def _vertices(path: Array, middle: Array) -> list[list[float]]:
+    """Return a link's bends. A new booster or valve has no length, and goes out to its symbol."""
+    is_at_node = (path == path[0]).all() and (middle != path[0]).any()
+    return [middle.tolist()] if is_at_node else list(path[1:-1].tolist())
 
 
 def _stations(outcome: CaseResult, network: Network) -> dict[str, tuple[str, ...]]:

@@ -37,6 +37,7 @@ class CaseMap:
     places: Array  # by node
     links: Indices  # those that are drawn
     paths: list[Array]  # of those links
+    middles: Array  # where the symbol of each of those links goes
     changed_paths: list[Array]
     symbols: dict[str, Array]  # the places of each kind in LABELS
     changed: tuple[str, ...]  # the IDs of the symbols of the kind "changed"
@@ -85,6 +86,7 @@ def _case_map(
         places,
         np.flatnonzero(real),
         [paths[i] for i in np.flatnonzero(real)],
+        middles[real],
         [paths[i] for i in links],
         symbols,
         tuple(changed.values()),

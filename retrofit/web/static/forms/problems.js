@@ -3,11 +3,13 @@
 import { fill, h } from "../shell/dom.js";
 import { state } from "../shell/state.js";
 import { say } from "../shell/words.js";
+import { adviceOf } from "./advice.js";
 import { isUnchecked, live } from "./draft.js";
 import { slotAt } from "./slot.js";
 
 // The table of each problem of failed work, as it was when the work failed.
 const failures = new Map();
+let sought = null;
 
 /** List the problems at or below a path, with those that work has found. */
 export function problemsWithin(path) {
@@ -52,16 +54,41 @@ export function problemBox(slot, id, isOwn = () => true) {
       control.ariaInvalid = isFaulty ? "true" : null;
       control.setAttribute("aria-describedby", `${id} ${id.replace("problem", "help")}`);
     }
-    if (box.textContent !== lines.map((line) => line.text).join("")) {
-      fill(box, lines.map((line) => h("p", { class: line.isNeeded ? "needed" : null }, line.text)));
-    }
+    const texts = lines.map((line) => h("p", { class: line.isNeeded && "needed" }, line.text));
+    if (box.textContent !== texts.map((text) => text.textContent).join("")) fill(box, texts);
+    box.paths = problems.map((problem) => String(problem.path));
     if (lines.length) revealFolds(box);
   });
 }
 
-/** Write a problem's message for someone who sees the forms, and not the file. */
+/** Say which problem the reader has gone to mend, for `focusSought`. */
+export function seek(path) {
+  sought = String(path);
+}
+
+/** Move to the field of the problem that was sought. Return whether it is on the screen. */
+export function focusSought() {
+  const box = [...document.querySelectorAll(".problem")].find((x) => x.paths?.includes(sought));
+  sought = null;
+  const control = box?.parentElement.querySelector("[aria-invalid], [aria-describedby]");
+  control?.focus({ preventScroll: true });
+  box?.scrollIntoView({ block: "center" });
+  return Boolean(control);
+}
+
+/** Write a problem's message, as texts and links, for someone who sees the forms. */
 export function problemText({ path, message }) {
-  return isEmpty(path) ? say("Fill this in.") : message.replace(/`([^`]*)`/g, "“$1”");
+  return isEmpty(path) ? say("Fill this in.") : adviceOf(message, slotAt(path));
+}
+
+/** Name the file, line and key of a problem. */
+export function placeInFile({ file, line, key }) {
+  return [file, line && say("line {line}", { line }), key].filter(Boolean).join(", ");
+}
+
+/** Tell whether a problem lies in a field of the study, and not in a file that the study names. */
+export function isInStudy({ path, file }) {
+  return Boolean(path?.length) && (!file || state.study?.file.endsWith(file));
 }
 
 function isEmpty(path) {
@@ -75,8 +102,8 @@ function describe(problem, slot, allControls) {
   const controls = allControls.filter((control) => startsWith(control.slotOf.path, path));
   const isNeeded = isEmpty(path);
   const text = controls.map((control) => control.doubt?.()).find(Boolean) ?? problemText(problem);
-  const place = placeText(path, slot.path.length);
-  return { controls, isNeeded, text: place ? `${place}: ${text}` : text };
+  const place = isInStudy(problem) ? placeText(path, slot.path.length) : placeInFile(problem);
+  return { controls, isNeeded, text: [place && `${place}: `, text] };
 }
 
 /** Name a path by its labels, leaving out the first `skipped` of them. */

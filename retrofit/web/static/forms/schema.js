@@ -23,6 +23,13 @@ export function definition(name) {
   return SCHEMA.definitions[name];
 }
 
+/** Return the title of a key, wherever it stands. One with several titles is just spelt out. */
+export function titleOf(key) {
+  const tables = Object.values(SCHEMA.definitions);
+  const titles = new Set(tables.map((x) => x.properties?.[key]?.title).filter(Boolean));
+  return titles.size > 1 ? key.replaceAll("_", " ") : [...titles][0];
+}
+
 /** Follow a form's references. What stands beside a reference outranks what it leads to. */
 export function resolve(form) {
   const { $ref, allOf, "x-like": like, "x-values-of": valuesOf, ...own } = form;

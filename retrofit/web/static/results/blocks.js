@@ -1,6 +1,7 @@
 // Show the blocks that a report is made of: its verdict, figures, tables, notes and charts.
 
 import { chart } from "../charts/chart.js";
+import { adviceOf } from "../forms/advice.js";
 import { h } from "../shell/dom.js";
 import { fold } from "../shell/parts.js";
 
@@ -21,7 +22,7 @@ export function blocks(list, { colours = {}, heading = "" } = {}) {
 /** Show an answer's heading and its reasons, with any buttons beside them. */
 export function verdict({ tone, heading, why }, ...buttons) {
   return h("div", { class: `verdict ${tone}` },
-    h("div", {}, h("h2", {}, heading), why.filter(Boolean).map((x) => h("p", {}, withKeys(x)))),
+    h("div", {}, h("h2", {}, heading), why.filter(Boolean).map((x) => h("p", {}, adviceOf(x)))),
     buttons);
 }
 
@@ -36,7 +37,7 @@ export function tiles(list) {
 /** Show sentences, each after its label. A finding's label is its severity. */
 export function notes(items) {
   return h("dl", { class: "notes" }, items.map(({ label, text, severity }) =>
-    h("div", {}, h("dt", { class: severity }, h("span", {}, label)), h("dd", {}, withKeys(text)))));
+    h("div", {}, h("dt", { class: severity }, h("span", {}, label)), h("dd", {}, adviceOf(text)))));
 }
 
 /** Show a table. `action(place)` may give a button for the end of each row. */
@@ -53,7 +54,7 @@ export function table({ title, columns, rows, scenarios, failing, note }, { colo
       h("table", {},
         h("thead", {}, h("tr", {}, head, action && h("td", {}))),
         h("tbody", {}, rows.map(line)))),
-    note ? h("small", {}, note) : null,
+    note ? h("small", {}, adviceOf(note)) : null,
   ];
 }
 
@@ -64,9 +65,4 @@ function dot(colours = {}, name) {
 
 function code({ text }) {
   return h("pre", { class: "scrolls" }, text);
-}
-
-// A sentence names the study's keys in backticks.
-function withKeys(text) {
-  return text.split(/`([a-z_. ]+)`/).map((part, i) => (i % 2 ? h("code", {}, part) : part));
 }

@@ -1,5 +1,6 @@
 // Show the result of any kind of work: the verdict and its figures, then the report's sections.
 
+import { adviceOf } from "../forms/advice.js";
 import { networkMap } from "../map/map.js";
 import { fill, h } from "../shell/dom.js";
 import { button, notice, tell } from "../shell/parts.js";
@@ -52,7 +53,7 @@ export function answerCard(kind, { answer, terms, sections, colours }, ...button
     tiles(answer.tiles),
     !isRanked && blocks(answer.leaders, { colours }),
     doubts(answer),
-    h("small", {}, [answer.closing, answer.unchecked].filter(Boolean).join(" ")),
+    h("small", {}, adviceOf([answer.closing, answer.unchecked].filter(Boolean).join(" "))),
     h("footer", {}, h("small", {}, terms), files));
 }
 
@@ -81,8 +82,14 @@ export function sectionTabs(kind, { sections, colours, map }, { withMap = true }
 /** Copy a scenario of a work's result into the study. */
 export async function adopt(kind, body) {
   await act(`work/${kind}/adopt`, body);
-  const link = h("a", { href: "#scenarios" }, say("See the scenarios"));
-  if (kind !== "calibrate") tell([say("The scenario is now in the study."), " ", link], "good");
+  if (kind === "calibrate") {
+    location.hash = "network";
+    tell(say("{file} is now open. The study that it came from is unchanged.", state.study), "good");
+    return;
+  }
+  const last = state.study.data.scenarios.length - 1;
+  const link = h("a", { href: `#scenarios/${last}` }, say("See the scenarios"));
+  tell([say("The scenario is now in the study."), " ", link], "good");
 }
 
 function adoptButton(kind, { adopt: body, answer }) {
@@ -92,5 +99,11 @@ function adoptButton(kind, { adopt: body, answer }) {
     calibrate: say("Open the calibrated study"),
   }[kind];
   if (!body || !label) return null;
-  return button(label, () => adopt(kind, body), answer.tone === "none" ? "" : "primary");
+  const take = button(label, () => adopt(kind, body));
+  return watch(take, ({ work }) => {
+    const isStale = Boolean(work[kind]?.stale);
+    take.classList.toggle("primary", answer.tone !== "none" && !isStale);
+    // A calibrated study is a copy, which would lack the edits made since.
+    take.disabled = kind === "calibrate" && isStale;
+  });
 }

@@ -21,7 +21,9 @@ export function show(main) {
     card(say("Investment case"), advice("economics", economicsAdvice), form(["economics"])),
     card(say("Limits that every scenario must keep"),
       hasNetwork && advice("limits", limitsAdvice), form(["limits"], limits)),
-    hasNetwork && card(say("Checks on days that are not ordinary"), form(["checks"])),
+    hasNetwork && card(say("Checks on days that are not ordinary"),
+      h("p", { class: "soft" }, say("A new study starts with made-up figures. Put in your own.")),
+      form(["checks"])),
     h("p", { class: "soft" }, say("Meters, other tariffs, leakage and uncertainty are under"), " ",
       h("a", { href: "#study/meters" }, say("All settings")), "."));
 }

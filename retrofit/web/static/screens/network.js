@@ -23,7 +23,7 @@ export function show(main) {
     return;
   }
   const [title, sentence, formTitle] = wordsOf(source);
-  const forms = [card(formTitle, form([source])), card(say("Stations"), form(["stations"]))];
+  const forms = [card(formTitle, form([source])), stations(source)];
   const settings = fold(say("Model and stations"), h("div", { class: "columns" }, forms));
   const trouble = h("div", { class: "stack" });
   const today = [
@@ -58,8 +58,15 @@ function wordsOf(source) {
   }[source];
 }
 
+function stations(source) {
+  const ownPump = h("p", { class: "soft" }, say("Is your pump or motor not in the list?"), " ",
+    h("a", { href: "#pumps" }, say("Pumps and motors")));
+  const needed = source === "network" ? null : say("Name the pumps that run today.");
+  return card(say("Stations"), needed && h("p", {}, needed), form(["stations"]), ownPump);
+}
+
 function standing({ study, work: { network } }) {
-  return [study?.revision, network?.status, network?.stale, network?.id];
+  return [study?.revision, network?.status, network?.stale, network?.id, study?.problems];
 }
 
 // Today is simulated with no button, so the way on is offered here when that did not succeed.
@@ -67,13 +74,14 @@ async function explain(element, settings) {
   if (!state.study) return;
   const refusal = await startToday();
   const hasEnded = ["failed", "stopped"].includes(state.work.network?.status);
+  const isMended = !state.study?.problems.length;
   const again = button(say("Try again"), () => act("work/network/start"));
   if (refusal || state.work.network?.status === "failed") settings.open = true;
   if (refusal) {
     const problems = refusal.problems.length ? problemList(refusal.problems) : refusal.message;
     fill(element, notice("error", problems));
   } else {
-    fill(element, hasEnded && h("div", { class: "row" }, again));
+    fill(element, hasEnded && isMended && h("div", { class: "row" }, again));
   }
 }
 

@@ -1,13 +1,13 @@
 // The screen for pumps and motors: each pump's curves as they are typed, and a trial at a station.
 
-import { live, redraw, studyData } from "../forms/draft.js";
+import { keepChildren, live, redraw, studyData } from "../forms/draft.js";
 import { renameEntry } from "../forms/editors/cards.js";
 import { form } from "../forms/form.js";
 import { askName, freeName } from "../forms/naming.js";
 import { problemsWithin } from "../forms/problems.js";
 import { slotAt } from "../forms/slot.js";
 import { fill, h } from "../shell/dom.js";
-import { button, card, heading, nextStep, tell } from "../shell/parts.js";
+import { button, card, empty, heading, nextStep, notice, tell } from "../shell/parts.js";
 import { state, watch } from "../shell/state.js";
 import { say } from "../shell/words.js";
 import { preview } from "./parts/preview.js";
@@ -61,6 +61,11 @@ function contents(part, name) {
     const sentence = say("A table or workbook of pumps or motors, which are then chosen by name.");
     return card(say("Catalogue files"), h("p", { class: "soft" }, sentence), form(["catalogues"]));
   }
+  if (stationsWithoutPump().length) {
+    return empty(say("Start with today's pump"),
+      say("Type a few points of its head and efficiency, from its data sheet."),
+      button(say("Add a pump"), addPump, "primary"));
+  }
   return stationTrial(pumpNames(), name);
 }
 
@@ -97,10 +102,24 @@ function pumpEditor(name) {
   const waiting = say("The curves appear here as you type the points.");
   const curves = preview("pump", { height: 130, waiting });
   watch(curves, () => curves.ask({ name }), ({ study }) => study?.revision);
+  const offers = h("div", { class: "stack" });
+  const offer = (station) => notice("info", say("Station {station} has no pump yet.", { station }),
+    button(say("This is today's pump"), () => {
+      slotAt(["stations", station, "pump"]).set(name);
+      location.hash = "network";
+    }));
+  live(offers, () => keepChildren(offers, stationsWithoutPump(), offer));
   return card(null,
     h("div", { class: "title" }, h("h2", {}, name),
       button(say("Rename"), rename, "quiet"),
       button(say("Remove"), remove, "quiet"),
       nextStep(say("Try at a station"), addressOf("trial", name))),
+    offers,
     h("div", { class: "pump-editor" }, form(slot.path, { first: FIRST_KEYS }), curves));
+}
+
+// With no model, a station has only the pump that it is given.
+function stationsWithoutPump() {
+  const { network, stations = {} } = studyData();
+  return network ? [] : Object.keys(stations).filter((name) => !stations[name].pump);
 }

@@ -67,6 +67,7 @@ function listAndEditor(index) {
   const entries = () => scenarios().map((scenario, i) => ({
     label: String(scenario.name ?? i + 1),
     address: `scenarios/${i}`,
+    note: scenario.investment === undefined && say("no price yet"),
     isCurrent: i === index,
     isFaulty: problemsWithin(["scenarios", i]).length > 0,
   }));

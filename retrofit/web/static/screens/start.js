@@ -28,7 +28,7 @@ export function show(main) {
   const files = h("div", { class: "stack" });
   fill(main,
     heading(say("Which pump upgrade pays?"),
-      say("Start from your model. Retrofit finds the stations that waste money, compares upgrades, and checks that the network still delivers."),
+      say("Find the stations that waste money, compare upgrades, and check that they deliver."),
       state.study && nextStep(say("Back to {file}", state.study), "", "")),
     standing,
     h("div", { class: "columns" },

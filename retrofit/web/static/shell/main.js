@@ -1,9 +1,10 @@
 // Start the app, and show the screen that the address names.
 
+import { focusSought } from "../forms/problems.js";
 import { fill, h } from "./dom.js";
 import { button, tell } from "./parts.js";
 import { Refusal } from "./server.js";
-import { refresh, state, watch } from "./state.js";
+import { refresh, sendAtOnce, state, watch } from "./state.js";
 import { place, rail } from "./steps.js";
 import { alarms, onShortcut, topBar } from "./top_bar.js";
 import { say } from "./words.js";
@@ -26,6 +27,7 @@ async function showScreen({ moveFocus = false } = {}) {
   document.title = state.study ? `${state.study.file} · Retrofit` : "Retrofit";
   const update = await screen.show(main, ...rest);
   if (typeof update === "function") watch(main, update);
+  if (focusSought()) return;
   if (moveFocus) toContent();
   else if (focused) document.getElementById(focused)?.focus();
 }
@@ -38,9 +40,22 @@ function onUnhandled(event) {
   if (state) refresh();
 }
 
+// A field sends its edit as it loses the focus, which it does not do when the tab is closed.
+function keepWhatIsTyped() {
+  const field = document.activeElement;
+  sendAtOnce(() => field.blur());
+  field.focus();
+}
+
+function onNewAddress() {
+  document.querySelector(".messages .error")?.remove();
+  showScreen({ moveFocus: true });
+}
+
 document.body.append(page, h("div", { class: "messages" }));
+addEventListener("beforeunload", keepWhatIsTyped);
 addEventListener("unhandledrejection", onUnhandled);
 addEventListener("keydown", onShortcut);
 await refresh();
-addEventListener("hashchange", () => showScreen({ moveFocus: true }));
+addEventListener("hashchange", onNewAddress);
 watch(page, () => showScreen(), ({ study, display }) => [study?.file, !study?.data, display]);

@@ -1,6 +1,7 @@
 // Call the app's server, whose addresses all begin with the key.
 
 const ROOT = new URL("../../", import.meta.url);
+const MOST_KEPT_ALIVE = 60_000; // bytes, above which browsers refuse the request
 
 /** The server's refusal of a request, with its HTTP status and the problems that it names. */
 export class Refusal extends Error {
@@ -17,9 +18,11 @@ export function get(path) {
 }
 
 /** Send a document, and return the answer. */
-export function post(path, body = {}) {
+export function post(path, document = {}, { outlivesPage = false } = {}) {
   const headers = { "Content-Type": "application/json" };
-  return request(path, { method: "POST", headers, body: JSON.stringify(body) });
+  const body = new TextEncoder().encode(JSON.stringify(document));
+  const keepalive = outlivesPage && body.length < MOST_KEPT_ALIVE;
+  return request(path, { method: "POST", headers, body, keepalive });
 }
 
 /** Copy a chosen or dropped file into the project's folder, and return its name there. */

@@ -13,6 +13,7 @@ const watchers = new Map();
 const views = new Map();
 let queue = Promise.resolve();
 let timer = null;
+let isLeaving = false;
 
 /**
  * Call `update(state)` now, and again whenever the state changes while `element` is on the page.
@@ -33,7 +34,16 @@ export function watch(element, update, part = (whole) => whole) {
 
 /** Ask the server to do something, such as "save", and take the state that it answers with. */
 export function act(path, body = {}) {
-  return inTurn(() => post(path, { revision: state.study?.revision, ...body }));
+  const send = (options) => post(path, { revision: state.study?.revision, ...body }, options);
+  const sent = isLeaving && send({ outlivesPage: true });
+  return inTurn(() => sent || send());
+}
+
+/** Call a function whose edits cannot wait for their turn, since the page is about to close. */
+export function sendAtOnce(makeEdits) {
+  isLeaving = true;
+  makeEdits();
+  isLeaving = false;
 }
 
 /** Change the study as one step that can be undone: edit({path, value}, {path, remove: true}). */

@@ -51,6 +51,18 @@ export function screenOf(problem) {
   return owner?.name ?? "study";
 }
 
+/** Return the address of the screen that has the field at a path of the study. */
+export function addressOf(path) {
+  const screen = screenOf({ path });
+  const part = { scenarios: path.slice(1, 2), study: path.slice(0, 1), pumps: path.slice(0, 2) };
+  return `#${[screen, ...(part[screen] ?? [])].map(encodeURIComponent).join("/")}`;
+}
+
+/** Return the screen that does the work of a command, such as "calibrate", if there is one. */
+export function commandScreen(command) {
+  return [...steps(), ...tools()].find((screen) => screen.work === command);
+}
+
 /** Make the rail, with the current screen marked. */
 export function rail(current) {
   const nav = h("nav", { class: "rail", "aria-label": say("Steps") });

@@ -21,7 +21,10 @@ export function topBar() {
 export function alarms() {
   const box = h("div", { class: "alarms" });
   const draw = ({ lost, study }) => fill(box,
-    lost && notice("error", say("The app does not answer. Your edits up to now are kept. Start `retrofit app` again, and open the address that it prints.")),
+    lost && notice("error", [
+      say("The app does not answer. Your edits up to now are kept."), " ",
+      say("Start “retrofit app” again, and open the address that it prints."),
+    ]),
     study?.changed_outside && notice("warning",
       say("{file} was changed outside the app, so it will not be saved over.", study),
       button(say("Use the file's version"), () => act("reread")),

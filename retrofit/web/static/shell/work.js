@@ -1,10 +1,13 @@
 // Start and stop a kind of work, and show its progress, its failure, or that its result is stale.
 
-import { placeText, problemText } from "../forms/problems.js";
+import { adviceOf } from "../forms/advice.js";
+import {
+  focusSought, isInStudy, placeInFile, placeText, problemText, seek,
+} from "../forms/problems.js";
 import { fill, h } from "./dom.js";
 import { button, notice } from "./parts.js";
 import { act, state, watch } from "./state.js";
-import { screenOf } from "./steps.js";
+import { addressOf } from "./steps.js";
 import { say, translate } from "./words.js";
 
 /**
@@ -26,7 +29,7 @@ export function workBar(kind) {
     if (work?.status === "running") return fill(bar, progress(kind));
     const stale = say("The study has changed since this result. Run it again to see the effect.");
     return fill(bar,
-      work?.status === "failed" && notice("error", failure(work)),
+      work?.status === "failed" && failure(work),
       work?.status === "stopped" && notice("info", say("The work was stopped before its end.")),
       work?.has_result && work.stale && notice("warning", stale));
   };
@@ -40,22 +43,27 @@ export function workBar(kind) {
  */
 export function problemList(problems, { byLine = false } = {}) {
   const item = (problem) => {
-    const { path, file, line, key, message } = problem;
-    const inFile = [file, line && say("line {line}", { line }), key].filter(Boolean).join(", ");
-    const isInForm = path?.length && !byLine && (!file || state.study?.file.endsWith(file));
-    const [where, text] = isInForm ? [placeText(path), problemText(problem)] : [inFile, message];
-    const screen = screenOf(problem);
-    const part = { scenarios: path?.[1], study: path?.[0] }[screen] ?? [];
-    const href = `#${[screen, part].flat().join("/")}`;
-    return h("li", {}, path ? h("a", { href }, where) : where, where && ": ", text);
+    const { path, message } = problem;
+    const where = isInStudy(problem) && !byLine ? placeText(path) : placeInFile(problem);
+    const text = byLine ? message : problemText({ path: path ?? [], message });
+    const onclick = ({ target }) => {
+      seek(path);
+      if (target.hash === location.hash) focusSought();
+    };
+    const place = path ? h("a", { href: addressOf(path), onclick }, where) : where;
+    return h("li", {}, place, where && ": ", text);
   };
   return h("ul", { class: "problems" }, problems.map(item));
 }
 
 function failure(work) {
   const details = work.problems?.length ? problemList(work.problems)
-    : h("p", {}, translate(work.error));
-  return [h("strong", {}, say("The work could not be finished.")), details];
+    : h("p", {}, adviceOf(translate(work.error)));
+  // Fields that are still to be filled in are the usual start of a study, and no failure.
+  const isUnfinished = work.problems?.length > 0 && work.problems.every(isInStudy);
+  const title = isUnfinished
+    ? say("This is needed first:") : say("The work could not be finished.");
+  return notice(isUnfinished ? "warning" : "error", [h("strong", {}, title), details]);
 }
 
 function progress(kind) {

@@ -1,6 +1,6 @@
 // The fields of one table. A rare key is in a folded menu until it is set or asked for.
 
-import { h } from "../../shell/dom.js";
+import { fill, h } from "../../shell/dom.js";
 import { button, fold } from "../../shell/parts.js";
 import { say } from "../../shell/words.js";
 import { keepChildren, live, redraw, studyData } from "../draft.js";
@@ -11,10 +11,12 @@ import { valueEditor } from "./value.js";
 import { helpText } from "../wording.js";
 
 const CONTROLS = "input:not([hidden]), select, button";
+const MOST_FOUND = 40;
 let fields = 0;
 
 /** Make the fields of a slot that holds a table. `options` are those of `form`. */
-export function table(slot, { only, omit = [], first, more, slotOf = (x) => slot.child(x) } = {}) {
+export function table(slot, options = {}) {
+  const { only, omit = [], first, more, usual, slotOf = (key) => slot.child(key) } = options;
   const isOffered = (key) => !omit.includes(key) && (!only || only.includes(key));
   const applies = (key) => studyData().network || !isOfModel(slotOf(key).form["x-names"]);
   const everyday = (first ?? only ?? everydayKeys(slot.form).filter(applies)).filter(isOffered);
@@ -36,7 +38,7 @@ export function table(slot, { only, omit = [], first, more, slotOf = (x) => slot
     slotOf(key).set(undefined);
     menu?.firstChild.focus();
   };
-  const menu = rare.length > 0 ? keyMenu(more, rare, slotOf, shown, add) : null;
+  const menu = rare.length > 0 ? keyMenu(more, rare, { usual, slotOf, shown, add }) : null;
   const make = (key) => field(slotOf(key), !everyday.includes(key) && (() => remove(key)));
 
   return live(h("div", { class: "table" }, list, menu), () => {
@@ -77,7 +79,8 @@ function startingValue(form) {
   return isOnlyTable && structures[0]?.properties && !structures[0]["x-shorthand"] ? {} : undefined;
 }
 
-function keyMenu(title, keys, slotOf, shown, add) {
+// A long menu lists its `usual` keys, and the others are found by their labels.
+function keyMenu(title, keys, { usual = keys, slotOf, shown, add }) {
   const entries = h("div", { class: "menu" });
   const entry = (key) => {
     const slot = slotOf(key);
@@ -86,7 +89,15 @@ function keyMenu(title, keys, slotOf, shown, add) {
       h("b", {}, slot.label), h("small", {}, help));
     return live(choose, () => { choose.hidden = shown.has(key); });
   };
-  const menu = fold(title ?? say("More options"), entries);
-  menu.addEventListener("toggle", () => keepChildren(entries, keys, entry));
+  const list = () => {
+    const words = search.value.toLowerCase().split(" ").filter(Boolean);
+    const matches = (key) => words.every((x) => slotOf(key).label.toLowerCase().includes(x));
+    fill(entries, (words.length ? keys.filter(matches).slice(0, MOST_FOUND) : usual).map(entry));
+  };
+  const label = say("Find any other setting");
+  const search = h("input",
+    { type: "search", placeholder: label, "aria-label": label, oninput: list });
+  const menu = fold(title ?? say("More options"), usual !== keys && search, entries);
+  menu.addEventListener("toggle", list);
   return menu;
 }

@@ -37,7 +37,7 @@ export function valueEditor(slot) {
     if (isSwitch && [undefined, false, true].includes(value)) return value ? structures[0] : null;
     if (value === undefined || (isSingle(value) && chosen["x-shorthand"])) return chosen;
     if (isSingle(value) && single) return SINGLE;
-    const found = structureOf(value, [...structures, repeated].filter(Boolean));
+    const found = structureOf(value, [repeated, ...structures].filter(Boolean));
     return found && found === repeated ? SINGLE : found ?? structures.find(holdsTables) ?? KEPT;
   };
   const choose = (mode, given) => {

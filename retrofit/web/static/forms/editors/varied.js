@@ -31,7 +31,9 @@ function sweptScenario() {
 
 function editor(slot, index) {
   const isCase = !("additionalProperties" in slot.form);
-  const keys = [...(isCase ? ["name"] : []), ...candidates(index).map(keyOf)];
+  const usual = [...new Set(usualPaths(index).filter(canVary).map(keyOf))];
+  const others = otherPaths(index).filter(canVary).map(keyOf);
+  const keys = [...(isCase ? ["name"] : []), ...usual, ...others];
   const properties = Object.fromEntries(keys.map((key) => [key, {}]));
   const get = () => isCase ? slot.get() : Object.fromEntries(flattened(slot.get() ?? {}));
   const whole = slot.with({ form: { properties, isRow: false }, get });
@@ -45,7 +47,7 @@ function editor(slot, index) {
     return own.with({ parent: varied.parent });
   };
   const more = say("Add something to vary");
-  return table(whole, { first: isCase ? ["name"] : [], slotOf, more });
+  return table(whole, { first: isCase ? ["name"] : [], slotOf, more, usual });
 }
 
 // A dotted key that has no quotes is read as tables within each other.
@@ -58,19 +60,46 @@ function flattened(values, within = null) {
   });
 }
 
-function candidates(index) {
+function canVary(path) {
+  return !NOT_VARIED.includes(path.at(-1));
+}
+
+// These are the values that are set already, and those that are most often tried.
+function usualPaths(index) {
   const data = studyData();
   const scenario = ["scenarios", index];
   const changed = Object.keys(data.scenarios?.[index]?.stations ?? {});
   const stations = changed.length ? changed : Object.keys(data.stations ?? {});
-  const paths = [
+  return [
     ...singlesIn(scenario),
     ...stations.flatMap((name) => STATION_KEYS.map((key) => [...scenario, "stations", name, key])),
     [...scenario, "investment"],
     [...scenario, "demand_growth"],
     ...STUDY_TABLES.flatMap((name) => singlesIn([name])),
   ];
-  return paths.filter((path) => !NOT_VARIED.includes(path.at(-1)));
+}
+
+function otherPaths(index) {
+  const data = studyData();
+  const named = (table) => Object.keys(data[table] ?? {}).map((name) => [table, name]);
+  const tables = [
+    ["scenarios", index],
+    ...named("stations").map((path) => ["scenarios", index, ...path]),
+    ...STUDY_TABLES.map((name) => [name]),
+    ...named("pumps"),
+    ...named("motors"),
+  ];
+  return tables.flatMap(fieldsIn);
+}
+
+// List a table's fields of one value, whether set or not, and those of the tables that it has.
+function fieldsIn(path) {
+  const table = alternatives(slotAt(path).form).structures.find((x) => x.properties);
+  return Object.keys(table?.properties ?? {}).flatMap((key) => {
+    const slot = slotAt([...path, key]);
+    if (isTable(slot.get())) return fieldsIn(slot.path);
+    return alternatives(slot.form).single ? [slot.path] : [];
+  });
 }
 
 function singlesIn(path) {

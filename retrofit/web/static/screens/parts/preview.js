@@ -1,6 +1,7 @@
 // Show the charts, figures and notes that the server works out for the study as it now stands.
 
 import { chart } from "../../charts/chart.js";
+import { adviceOf } from "../../forms/advice.js";
 import { notes, tiles } from "../../results/blocks.js";
 import { fill, h } from "../../shell/dom.js";
 import { notice } from "../../shell/parts.js";
@@ -39,7 +40,8 @@ export function preview(subject, { height, waiting }) {
     if (!(error instanceof Refusal)) throw error;
     element.answer = null;
     const reason = error.problems.map((problem) => problem.message).join(" ") || error.message;
-    fill(element, waiting ? h("p", { class: "empty" }, waiting) : notice("warning", reason));
+    fill(element,
+      waiting ? h("p", { class: "empty" }, waiting) : notice("warning", adviceOf(reason)));
   };
   const ask = (query) => {
     wanted = query;

@@ -4,7 +4,7 @@ import { live } from "../../forms/draft.js";
 import { fill, h } from "../../shell/dom.js";
 import { say } from "../../shell/words.js";
 
-/** Make the list of what `entries` returns: {label, address, isCurrent, isFaulty, isUnused}. */
+/** Make the list of `entries()`, each {label, note, address, isCurrent, isFaulty, isUnused}. */
 export function sideList(label, entries) {
   const nav = h("nav", { class: "side-list", "aria-label": label });
   const fault = { class: "mark error", role: "img", title: say("Something here needs mending") };
@@ -12,7 +12,8 @@ export function sideList(label, entries) {
     href: `#${entry.address}`,
     class: entry.isUnused ? "unused" : null,
     "aria-current": entry.isCurrent && "true",
-  }, h("span", {}, entry.label), entry.isFaulty && h("span", fault, "!"));
+  }, h("span", {}, entry.label, entry.note && h("small", {}, entry.note)),
+  entry.isFaulty && h("span", fault, "!"));
   let drawn;
   return live(nav, () => {
     const now = JSON.stringify(entries());

@@ -2,9 +2,10 @@
 
 import { form } from "../../forms/form.js";
 import { live, studyData } from "../../forms/draft.js";
+import { slotAt } from "../../forms/slot.js";
 import { workResult } from "../../results/result.js";
 import { fill, h } from "../../shell/dom.js";
-import { heading } from "../../shell/parts.js";
+import { button, heading } from "../../shell/parts.js";
 import { state } from "../../shell/state.js";
 import { say } from "../../shell/words.js";
 import { workBar, workButton } from "../../shell/work.js";
@@ -14,9 +15,12 @@ import { workBar, workButton } from "../../shell/work.js";
  * folded away when a result comes, so that the result is seen.
  */
 export function showWork(main, kind, { table, title, sentence, advice, action }) {
+  // Settings that are left unfinished would stop every other kind of work too.
+  const clear = button(say("Clear these settings"), () => slotAt([table]).set(undefined), "quiet");
   const panel = h("details", { class: "card settings", open: !state.work[kind]?.has_result },
     h("summary", {}, h("h2", {}, say("Settings"))),
-    h("div", { class: "stack" }, h("p", { class: "soft" }, advice), form([table])));
+    h("div", { class: "stack" }, h("p", { class: "soft" }, advice), form([table]),
+      h("div", { class: "row" }, live(clear, () => { clear.hidden = !studyData()[table]; }))));
   const start = h("fieldset", { class: "action" }, workButton(kind, action));
   const allowStart = () => { start.disabled = !studyData()[table]; };
   fill(main,
@@ -24,7 +28,7 @@ export function showWork(main, kind, { table, title, sentence, advice, action })
   let result = state.work[kind]?.id;
   return ({ work: { [kind]: work } }) => {
     allowStart();
-    if (work?.status !== "done" || work.id === result) return;
+    if (!work?.has_result || work.id === result) return;
     result = work.id;
     if (!panel.contains(document.activeElement)) panel.open = false;
   };

@@ -16,7 +16,8 @@ export function show(main) {
   fill(main,
     heading(say("Costs and limits"),
       say("Say what electricity costs, how an investment is judged, and what must not get worse."),
-      nextStep(say("Find savings"), "savings")),
+      hasNetwork
+        ? nextStep(say("Find savings"), "savings") : nextStep(say("Scenarios"), "scenarios")),
     card(say("Electricity tariff"), advice("tariff", tariffAdvice), form(["tariff"])),
     card(say("Investment case"), advice("economics", economicsAdvice), form(["economics"])),
     card(say("Limits that every scenario must keep"),

@@ -23,7 +23,9 @@ export function show(main) {
     return;
   }
   const [title, sentence, formTitle] = wordsOf(source);
-  const forms = [card(formTitle, form([source])), stations(source)];
+  const found = source === "log"
+    && h("p", {}, say("Columns are found by their headers. Name one only if it is missed."));
+  const forms = [card(formTitle, found, form([source])), stations(source)];
   const settings = fold(say("Model and stations"), h("div", { class: "columns" }, forms));
   const trouble = h("div", { class: "stack" });
   const today = [

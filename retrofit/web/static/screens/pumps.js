@@ -4,11 +4,12 @@ import { keepChildren, live, redraw, studyData } from "../forms/draft.js";
 import { renameEntry } from "../forms/editors/cards.js";
 import { form } from "../forms/form.js";
 import { askName, freeName } from "../forms/naming.js";
-import { problemsWithin } from "../forms/problems.js";
+import { placeText, problemsWithin } from "../forms/problems.js";
 import { slotAt } from "../forms/slot.js";
 import { fill, h } from "../shell/dom.js";
 import { button, card, empty, heading, nextStep, notice, tell } from "../shell/parts.js";
 import { state, watch } from "../shell/state.js";
+import { addressOf as addressOfField } from "../shell/steps.js";
 import { say } from "../shell/words.js";
 import { preview } from "./parts/preview.js";
 import { sideList } from "./parts/side_list.js";
@@ -82,7 +83,8 @@ function pumpNames() {
 }
 
 function addPump() {
-  const name = freeName(say("new pump"), pumpNames());
+  const wanted = stationsWithoutPump().length ? say("existing pump") : say("new pump");
+  const name = freeName(wanted, pumpNames());
   slotAt(["pumps", name]).set({ units: POINT_UNITS[state.display.units] });
   location.hash = addressOf("pumps", name);
 }
@@ -102,20 +104,39 @@ function pumpEditor(name) {
   const waiting = say("The curves appear here as you type the points.");
   const curves = preview("pump", { height: 130, waiting });
   watch(curves, () => curves.ask({ name }), ({ study }) => study?.revision);
-  const offers = h("div", { class: "stack" });
-  const offer = (station) => notice("info", say("Station {station} has no pump yet.", { station }),
-    button(say("This is today's pump"), () => {
-      slotAt(["stations", station, "pump"]).set(name);
-      location.hash = "network";
-    }));
-  live(offers, () => keepChildren(offers, stationsWithoutPump(), offer));
+  // A data sheet gives its efficiency as points, and more seldom as one value.
+  const slotOf = (key) => {
+    const own = slotAt([...slot.path, key]);
+    return own.with({ form: { ...own.form, startsInDetail: key === "efficiency" } });
+  };
   return card(null,
     h("div", { class: "title" }, h("h2", {}, name),
       button(say("Rename"), rename, "quiet"),
       button(say("Remove"), remove, "quiet"),
       nextStep(say("Try at a station"), addressOf("trial", name))),
-    offers,
-    h("div", { class: "pump-editor" }, form(slot.path, { first: FIRST_KEYS }), curves));
+    offers(name),
+    h("div", { class: "pump-editor" }, form(slot.path, { first: FIRST_KEYS, slotOf }), curves));
+}
+
+// Offer a pump to each station and scenario that is waiting for one.
+function offers(name) {
+  const waiting = () => [
+    ...stationsWithoutPump().map((station) => ["stations", station]),
+    ...[studyData().scenarios ?? []].flat().flatMap((scenario, i) => ["stations", "boosters"]
+      .flatMap((table) => Object.keys(scenario[table] ?? {}).map((x) => ["scenarios", i, table, x]))
+      .filter((path) => slotAt([...path, "pump"]).get() === "")),
+  ].map((path) => JSON.stringify(path));
+  const offer = (key) => {
+    const path = JSON.parse(key);
+    const use = () => {
+      slotAt([...path, "pump"]).set(name);
+      location.hash = addressOfField(path);
+    };
+    return notice("info", say("{place} has no pump yet.", { place: placeText(path) }),
+      button(say("Use this pump there"), use));
+  };
+  const element = h("div", { class: "stack" });
+  return live(element, () => keepChildren(element, waiting(), offer));
 }
 
 // With no model, a station has only the pump that it is given.

@@ -28,7 +28,8 @@ export function valueEditor(slot) {
     && !fitsInRow(structures[0]) && (!single || (isChoice && single.words.includes(true)));
   const modes = [...(single ? [SINGLE] : []), ...structures];
   const [inline, block] = [h("span", { class: "inline" }), h("div", { class: "block" })];
-  let [chosen] = modes; // which holds while there is no value to tell it
+  // The chosen mode holds while there is no value to tell it.
+  let [chosen] = slot.form.startsInDetail ? structures : modes;
   let drawn;
   const earlier = new Map(); // so that a look at another form loses nothing
 

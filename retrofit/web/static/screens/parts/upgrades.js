@@ -6,7 +6,8 @@ import { say } from "../../shell/words.js";
 
 function upgrades(data) {
   const onDrive = (change) => ({ drive: "typical", ...change });
-  const holding = (hold) => onDrive({ control: { hold, setpoint: data.log ? "" : "today" } });
+  // A pipeline has one operating point, so a drive that held today's would only add its losses.
+  const holding = (hold) => onDrive({ control: { hold, setpoint: data.network ? "today" : "" } });
   return [
     {
       title: say("Drive holding a pressure"),

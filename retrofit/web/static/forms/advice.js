@@ -9,6 +9,7 @@ import { slotAt } from "./slot.js";
 import { keywordText } from "./wording.js";
 
 const FLAG_ASIDE = / \([^()]*--[a-z][^()]*\)/g;
+const INLINE_TABLE = /\{ ([^{}=]+ = [^{}]+) \}/g;
 const FLAGS = {
   price: "tariff.energy",
   leakage: "leakage.share",
@@ -29,7 +30,7 @@ export function adviceOf(message, near = null) {
   const table = TABLE.exec(message)?.groups.table.split(".");
   const homes = [near, table && slotAt(table)];
   const parts = [];
-  let rest = message.replace(FLAG_ASIDE, "");
+  let rest = message.replace(FLAG_ASIDE, "").replace(INLINE_TABLE, "($1)");
   for (let found; (found = TERM.exec(rest));) {
     parts.push(rest.slice(0, found.index), inFormWords(found.groups, homes) ?? found[0]);
     rest = rest.slice(found.index + found[0].length);

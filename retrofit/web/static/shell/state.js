@@ -79,7 +79,8 @@ export async function refresh() {
 function inTurn(request) {
   const answer = queue.then(request).then(take);
   queue = answer.catch(() => {});
-  return answer;
+  // The queue has handled a refusal, so the caller gets a promise of its own, which has not.
+  return answer.then((next) => next);
 }
 
 async function take(next) {

@@ -5,6 +5,7 @@ import { h } from "../../shell/dom.js";
 import { say } from "../../shell/words.js";
 
 function upgrades(data) {
+  const hasStations = Object.keys(data.stations ?? {}).length > 0;
   const onDrive = (change) => ({ drive: "typical", ...change });
   // A pipeline has one operating point, so a drive that held today's would only add its losses.
   const holding = (hold) => onDrive({ control: { hold, setpoint: data.network ? "today" : "" } });
@@ -70,9 +71,10 @@ function upgrades(data) {
     {
       title: say("Something else"),
       sentence: say("Start from today, and choose what changes."),
-      change: {},
+      ...(hasStations && { change: {} }),
     },
-  ].filter((upgrade) => data.network || !upgrade.needsNetwork);
+  ].filter((upgrade) => (data.network || !upgrade.needsNetwork)
+    && (hasStations || !upgrade.change));
 }
 
 function dearestHours(tariff) {
@@ -87,7 +89,7 @@ export function upgradeChooser(take) {
   const stations = Object.keys(data.stations ?? {});
   const station = h("select", {}, stations.map((name) => h("option", { value: name }, name)));
   const choose = ({ title, change, scenario }) => {
-    if (!change || !stations.length) return take({ name: title, ...scenario });
+    if (!change) return take({ name: title, ...scenario });
     const name = stations.length > 1 ? `${title} (${station.value})` : title;
     return take({ name, stations: { [station.value]: change } });
   };

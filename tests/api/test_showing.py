@@ -78,6 +78,14 @@ def test_a_bar_is_as_long_as_the_bill(report):
     assert today["x"] == pytest.approx([0, 0.1 * 8760 * KW.mean()], rel=1e-3)
 
 
+def test_the_years_of_the_cash_flow_are_discounted_and_add_up(results, report):
+    (years,) = (x for x in blocks(report, "table") if x["title"] == "Year by year: new")
+    year, *_, discounted, balance = (float(x.replace(",", "")) for x in years["rows"][-1])
+    assert year == 10
+    assert discounted == pytest.approx(results[-1].annual_saving / 1.1**10, abs=0.5)
+    assert balance == pytest.approx(results[-1].npv, abs=0.5)
+
+
 def test_a_station_on_the_map_has_its_cost(report):
     cost, *_ = report["map"]["cases"][0]["stations"]["main"]
     assert float(cost["figure"].replace(",", "")) == pytest.approx(876 * KW.mean(), rel=1e-3)

@@ -227,8 +227,20 @@ def test_an_upgrade_becomes_a_scenario_that_a_sweep_can_vary(page, app):
     page.get_by_role("link", name="Sweep").click()
     page.get_by_text("Add something to vary").click()
     press(page, "main: Setpoint")
-    for label, text in {"From": "40", "To": "50", "Number of values": "3"}.items():
+    for label, text in {"From": "40", "To": "50"}.items():
         enter(page, label, text)
+    # Advice names the form's fields, and what is still being typed outlives a reload.
+    expect(page.get_by_role("link", name="Sweep › ")).to_have_attribute("href", "#sweep")
+    control(page, "Number of values").fill("3")
+    page.reload()
+    expect(control(page, "Number of values")).to_have_value("3")
     varied = {"stations.main.control.setpoint": {"from": "40 m", "to": "50 m", "steps": 3}}
     assert tables(page, app)["sweep"] == {"vary": varied}
     assert app.checked()["study"]["problems"] == []
+
+    page.get_by_text("Add something to vary").click()
+    page.get_by_label("Find any other setting").fill("max press")
+    press(page, "Maximum pressure")
+    (app.folder / "town.toml").write_text(STUDY)
+    press(page, "Run the sweep")
+    expect(page.locator(".messages")).to_contain_text("town.toml")

@@ -127,6 +127,7 @@ def test_a_measure_becomes_a_scenario_whose_run_can_be_explored(app, page):
     press(page, "Files", "tab")
     with page.expect_download() as download:
         press(page, "slower/network.inp", "link")
+    assert download.value.suggested_filename == "slower_network.inp"
     assert "[PUMPS]" in download.value.path().read_text()
     page.get_by_label("Units").select_option("US")
     expect(page.locator(".verdict")).to_contain_text("psi")

@@ -104,7 +104,8 @@ def test_a_sweep_goes_on_from_its_rows_and_its_best_is_adopted(app):
     assert app.work("sweep")["status"] == "done"
     swept = results(app, "sweep", "sweep.json")
     assert swept["resumed"] == 2
-    data = app.post("work/sweep/adopt", scenario="slower")["study"]["data"]
+    offered = app.get("work/sweep/view/report")["adopt"]
+    data = app.post("work/sweep/adopt", **offered)["study"]["data"]
     assert [x["name"] for x in data["scenarios"]] == ["slower", "slower (2)"]
     assert data["pumps"] == {"new": PUMP, "new (2)": PUMP | {"trim": "90 %"}}
     assert saving_of_last_scenario(app) == pytest.approx(swept["best"]["annual_saving"])

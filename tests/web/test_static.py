@@ -15,3 +15,7 @@ def found(pattern):
 def test_no_script_makes_markup_from_text_or_names_another_site():
     assert found(r"innerHTML|outerHTML|insertAdjacentHTML|document\.write|\beval\(") == []
     assert {x for _, x in found(r"https?://[\w.]+")} == {"http://www.w3.org"}  # SVG's namespace
+
+
+def test_no_line_of_a_script_is_longer_than_one_of_python():
+    assert found(r".{101,}") == []

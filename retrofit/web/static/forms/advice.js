@@ -8,7 +8,8 @@ import { STUDY, alternatives, titleOf } from "./schema.js";
 import { slotAt } from "./slot.js";
 import { keywordText } from "./wording.js";
 
-const FLAG_ASIDE = / \([^()]*--[a-z][^()]*\)/g;
+// An aside about a flag, or an example of one up to the end of its sentence.
+const FLAG_ASIDE = / \([^()]*--[a-z][^()]*\)|, (?:as in|como em) --[a-z].*?(?=\.(?: |$))/g;
 const INLINE_TABLE = /\{ ([^{}=]+ = [^{}]+) \}/g;
 const FLAGS = {
   price: "tariff.energy",

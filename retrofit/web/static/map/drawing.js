@@ -132,7 +132,8 @@ function drawNames(context, named, screen) {
   context.font = "12px system-ui, sans-serif";
   for (const { id, x, y } of named) {
     const width = context.measureText(id).width;
-    const box = { left: screen.x(x) + 12, base: screen.y(y) - 7, width };
+    const isAtEdge = screen.x(x) < screen.width && screen.x(x) + 12 + width > screen.width;
+    const box = { left: screen.x(x) + (isAtEdge ? -12 - width : 12), base: screen.y(y) - 7, width };
     const covers = (other) => Math.abs(other.base - box.base) < 13
       && box.left < other.left + other.width && other.left < box.left + width;
     if (boxes.some(covers)) continue;

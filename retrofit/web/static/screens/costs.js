@@ -13,11 +13,12 @@ const PRESSURE_KEYS = ["min_pressure", "service_pressure", "min_pressure_at", "p
 export function show(main) {
   const hasNetwork = Boolean(state.study.data.network);
   const limits = hasNetwork ? {} : { first: ["max_motor_load", "min_npsh_margin"] };
+  const next = () => (hasNetwork
+    ? nextStep(say("Find savings"), "savings") : nextStep(say("Scenarios"), "scenarios"));
   fill(main,
     heading(say("Costs and limits"),
       say("Say what electricity costs, how an investment is judged, and what must not get worse."),
-      hasNetwork
-        ? nextStep(say("Find savings"), "savings") : nextStep(say("Scenarios"), "scenarios")),
+      next()),
     card(say("Electricity tariff"), advice("tariff", tariffAdvice), form(["tariff"])),
     card(say("Investment case"), advice("economics", economicsAdvice), form(["economics"])),
     card(say("Limits that every scenario must keep"),
@@ -25,8 +26,10 @@ export function show(main) {
     hasNetwork && card(say("Checks on days that are not ordinary"),
       h("p", { class: "soft" }, say("A new study starts with made-up figures. Put in your own.")),
       form(["checks"])),
-    h("p", { class: "soft" }, say("Meters, other tariffs, leakage and uncertainty are under"), " ",
-      h("a", { href: "#study/meters" }, say("All settings")), "."));
+    h("footer", { class: "heading" },
+      h("p", {}, say("Meters, other tariffs, leakage and uncertainty are under"), " ",
+        h("a", { href: "#study/meters" }, say("All settings")), "."),
+      next()));
 }
 
 // Advice is given only as the screen opens, and keeps its place once it is followed. Otherwise the

@@ -91,13 +91,19 @@ function summary(report) {
   const { answer, map } = report;
   const period = say("These figures take one period for the whole year. A run may refine them.");
   const hasFaults = answer.tone === "none";
+  // The map comes first, so the figures point to the doubts that stand below it.
+  const count = answer.doubts.flatMap(({ items }) => items).length;
+  const below = map && !hasFaults && count > 0 && card(null, doubts(answer));
+  const toDoubts = below && button(say("Doubts about these figures: {count}", { count }),
+    () => below.scrollIntoView({ block: "center" }), "doubted");
   return [
     card(null,
       hasFaults && verdict(answer, goOnButton(answer)), tiles(answer.tiles),
-      map && answer.tiles.length > 0 && h("small", {}, period),
+      map && answer.tiles.length > 0 && h("div", { class: "row" },
+        toDoubts, h("small", {}, period)),
       (hasFaults || !map) && doubts(answer)),
     map && card(null, networkMap("network")),
-    map && !hasFaults && answer.doubts.length > 0 && card(null, doubts(answer)),
+    below,
     tabs("network", sectionTabs("network", report, { withMap: false })),
   ];
 }

@@ -50,9 +50,10 @@ function screening(report) {
   const parts = sectionTabs("screen", { ...report, sections }).map((tab) =>
     (own[tab.key] ? { ...tab, make: () => own[tab.key](tab.blocks) } : tab));
   parts.sort((a, b) => (b.key === "measures") - (a.key === "measures"));
-  const best = report.adopt && addButton(report.adopt.scenario, say("Add the best as a scenario"));
+  const best = report.adopt ? addButton(report.adopt.scenario, say("Add the best as a scenario"))
+    : nextStep(say("Try an upgrade of your own"), "scenarios");
   const isFirst = ({ study, work }) => !study?.data?.scenarios?.length && !work.screen?.stale;
-  if (best) watch(best, (now) => best.classList.toggle("primary", isFirst(now)), isFirst);
+  watch(best, (now) => best.classList.toggle("primary", isFirst(now)), isFirst);
   return [answerCard("screen", report, best), tabs("screen", parts)];
 }
 

@@ -230,7 +230,7 @@ def test_an_upgrade_becomes_a_scenario_that_a_sweep_can_vary(page, app):
     for label, text in {"From": "40", "To": "50"}.items():
         enter(page, label, text)
     # Advice names the form's fields, and what is still being typed outlives a reload.
-    expect(page.get_by_role("link", name="Sweep › ")).to_have_attribute("href", "#sweep")
+    expect(page.get_by_role("link", name="Sweep \u203a ")).to_have_attribute("href", "#sweep")
     control(page, "Number of values").fill("3")
     page.reload()
     expect(control(page, "Number of values")).to_have_value("3")

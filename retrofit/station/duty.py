@@ -81,14 +81,17 @@ def once_for_like_steps(like: LikeSteps | None, function: Callable[..., T], *ser
     if like is None or 2 * len(like.examples) > len(like.groups):
         return function(*series)
     few = [x[like.examples] for x in series]
-    # Their bytes are compared, so that NaN equals NaN.
-    if any(x[like.groups].tobytes() != y.tobytes() for x, y in zip(few, series, strict=True)):
-        return function(*series)
+    # The first steps mostly show a series that varies. Bits are compared, so that NaN equals NaN.
+    for steps in (slice(1000), slice(None)):
+        for own, given in zip(few, series, strict=True):
+            bits = f"u{given.itemsize}"
+            if (own.view(bits).take(like.groups[steps]) != given[steps].view(bits)).any():
+                return function(*series)
     found: Any = function(*few)
     if isinstance(found, tuple):
-        whole = {id(x): x[like.groups] for x in found}  # Some may be one and the same.
+        whole = {id(x): x.take(like.groups) for x in found}  # Some may be one and the same.
         return cast(T, tuple(whole[id(x)] for x in found))
-    return cast(T, found[like.groups])
+    return cast(T, found.take(like.groups))
 
 
 @dataclass(frozen=True)

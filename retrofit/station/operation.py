@@ -65,7 +65,7 @@ class Operation:
         """The energy at the meter in the whole period."""
         return float(self.input_kw @ self.duty.length_s) / HOUR
 
-    def scaled(self, by: Array | Mask) -> "Operation":
+    def scaled(self, by: Array) -> "Operation":
         """Return this operation with each power multiplied, and the same duty."""
         meter = self.input_kw * by
         terminals = meter if self.motor_kw is self.input_kw else self.motor_kw * by
@@ -73,9 +73,10 @@ class Operation:
 
     def during(self, on: Mask) -> "Operation":
         """Return the operation of a like unit that runs only at these steps."""
-        names = ("flow", "speed", "running", "blocked", "past_curve")
-        duty = replace(self.duty, **{x: getattr(self.duty, x) * on for x in names})
-        return replace(self.scaled(on), duty=duty)
+        duty, share = self.duty, on.astype(float)
+        states = {x: getattr(duty, x) & on for x in ("running", "blocked", "past_curve")}
+        duty = replace(duty, flow=duty.flow * share, speed=duty.speed * share, **states)
+        return replace(self.scaled(share), duty=duty)
 
 
 def operate(unit: PumpUnit, duty: Duty, intake: Intake | None = None) -> Operation:

@@ -111,7 +111,7 @@ def speed_groups(comparison: Comparison) -> list[PlottedStation]:
         group
         for group in groups(outcomes)
         if any(
-            x.unit.drive or (np.abs(x.duty.speed[x.duty.running] - 1) > 1e-3).any()
+            x.unit.drive or ((np.abs(x.duty.speed - 1) > 1e-3) & x.duty.running).any()
             for outcome in outcomes
             for x in group.operations(outcome).values()
         )

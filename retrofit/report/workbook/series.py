@@ -64,7 +64,7 @@ class Intervals:
 
     def mean(self, values: Array) -> Array:
         """Average a series in each interval, over the time for which it has a value."""
-        return step_tables.means(self._first, self._length, values[self._step])
+        return step_tables.means(self._first, self._length, values.take(self._step))
 
     def lowest_steps(self, values: Array) -> NDArray[np.intp]:
         """Return the step at which each interval has its lowest value."""

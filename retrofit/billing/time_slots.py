@@ -174,7 +174,7 @@ def _windows(
     Return their located starts and ends, the first of each day and kind, and the cell of those.
     """
     # The best window starts or ends where the power or the tariff changes.
-    changes = np.concatenate((knots[::2], knots[1::2], bounds))
+    changes = np.union1d(knots, bounds)
     starts = np.concatenate((changes, changes - window))
     starts.sort()
     starts = starts[_firsts(starts)]

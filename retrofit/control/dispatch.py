@@ -42,10 +42,16 @@ class ParallelPumps:
 
     def run_count(self, flow: Array, count: NDArray[np.int16], speed: float) -> Dispatch:
         """Run the first `count` units at each step."""
-        lineups, head = self.lead_lag_lineups(), np.zeros_like(flow)
+        lineups = self.lead_lag_lineups()
+
+        def heads(flow: Array, chosen: NDArray[np.int16]) -> Array:
+            head = np.zeros_like(flow)
+            for i, lineup in enumerate(lineups):
+                head[chosen == i] = self._head(lineup, flow[chosen == i], speed)
+            return head
+
         chosen = np.where(flow > 0, count - 1, -1).astype(np.int16)
-        for i, lineup in enumerate(lineups):
-            head[chosen == i] = self._head(lineup, flow[chosen == i], speed)
+        head = once_for_like_steps(LikeSteps.of(flow), heads, flow, chosen)
         return Dispatch(lineups, chosen, np.broadcast_to(speed, flow.shape), head)
 
     def run_fewest(self, flow: Array, head: Array, speed: float) -> Dispatch:

@@ -40,6 +40,20 @@ class ResultCache:
         return result
 
 
+class MadeOnDemand(dict[str, T]):
+    """A dictionary that makes each value when its key is first asked for.
+
+    Over millions of keys, it is quicker than `functools.cache`.
+    """
+
+    def __init__(self, make: Callable[[str], T]) -> None:
+        self._make = make
+
+    def __missing__(self, key: str) -> T:
+        value = self[key] = self._make(key)
+        return value
+
+
 def cache_of_arrays(function: Callable[[*Arguments], T]) -> Callable[[*Arguments], T]:
     """Keep a function's last two results, by the contents of its arrays and numbers.
 

@@ -4,12 +4,12 @@ import math
 import re
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
-from functools import cache
 from itertools import groupby
 
 import numpy as np
 
 from retrofit.core.arrays import Array, Mask
+from retrofit.core.cache import MadeOnDemand
 from retrofit.core.errors import InputError
 from retrofit.core.units import Kind, factor, split_absolute
 from retrofit.tables.grid import TableColumn
@@ -97,7 +97,6 @@ def read_numbers(
     plain = re.compile(rf"-?\d{{1,15}}({mark}\d*)?(e-\d\d?)?", re.ASCII)
     unit_of = dict[str, str]()
 
-    @cache
     def value_of(cell: str) -> float:
         if plain.fullmatch(cell):
             return float(cell.replace(",", "."))
@@ -117,7 +116,9 @@ def read_numbers(
         message = f'"{cell[:40]}" is not a number{how}. Correct it, or leave it empty.'
         raise column.error(message, column.cells.index(cell))
 
-    values = np.fromiter(map(value_of, column.cells), float)
+    values = np.fromiter(
+        map(MadeOnDemand(value_of).__getitem__, column.cells), float, len(column.cells)
+    )
     units: dict[str, list[int]] = {}
     for row, cell in enumerate(column.cells if unit_of else ()):
         if cell in unit_of:

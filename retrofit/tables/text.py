@@ -5,12 +5,15 @@ import re
 import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cache
 from itertools import chain
 from pathlib import Path
 from string import digits
 
+import numpy as np
+from numpy.typing import NDArray
+
 from retrofit.core import size_limits
+from retrofit.core.arrays import Indices
 from retrofit.core.errors import file_error, line_error
 
 Row = tuple[int, tuple[str, ...]]  # the line's number, and its cells
@@ -63,7 +66,6 @@ def normalise(text: str) -> str:
 
 _LOOKED_AT = 500
 _LONG, _FOOT = 5000, 50  # lines: of a long file, and at its end, where notes may be
-_BLOCK = 1000  # lines that are split at once
 _ENDS_OF_A_TIME = (*digits, "Z", "AM", "PM")
 _MOST_LINES_IN_A_CELL = 12
 _LAST = "\0"  # no text holds it, so a quote that is never closed takes it in
@@ -144,18 +146,31 @@ def split_long(path: Path, text: str) -> tuple[list[Row], str, PlainRows | None]
 
 def _plain_columns(lines: list[str], separator: str) -> list[list[str]] | None:
     """Return the columns of ASCII lines that all have as many cells, and a time or number first."""
-    counts = {x.count(separator) for x in lines}
-    if len(counts) > 1 or not all(map(str.isascii, lines)):
+    if not (text := "\n".join(lines) + "\n").isascii():
         return None
-    columns = [list[str]() for _ in range(counts.pop() + 1)]
-    # Readings repeat, so each different one is kept once. Times do not.
-    stripped = cache(str.strip)
-    for start in range(0, len(lines), _BLOCK):
-        cells = separator.join(lines[start : start + _BLOCK]).split(separator)
-        for i, column in enumerate(columns):
-            column += map(stripped if i else str.strip, cells[i :: len(columns)])
+    data, width = np.frombuffer(text.encode(), np.uint8), lines[0].count(separator) + 1
+    ends = np.flatnonzero((data == ord(separator)) | (data == ord("\n")))
+    if len(ends) != width * len(lines) or (data[ends[width - 1 :: width]] != ord("\n")).any():
+        return None
+    starts = np.append(0, ends[:-1] + 1)
+    columns = [_cells(text, data, starts[i::width], ends[i::width]) for i in range(width)]
     is_plain = all(x.endswith(_ENDS_OF_A_TIME) and x[0] in digits for x in columns[0])
     return columns if is_plain else None
+
+
+def _cells(text: str, data: NDArray[np.uint8], starts: Indices, ends: Indices) -> list[str]:
+    """Cut a column's cells out of a text, whose bytes are `data`."""
+    sizes = ends - starts
+    if sizes.max() > 8:
+        return [text[a:b].strip() for a, b in zip(starts.tolist(), ends.tolist(), strict=True)]
+    # Readings repeat. Eight bytes sort quickly as one number, so each different cell is cut once.
+    packed = np.zeros((len(starts), 8), np.uint8)
+    for i in range(sizes.max()):
+        packed[:, i] = data.take(starts + i, mode="clip") * (sizes > i)
+    different, places = np.unique(packed.view(np.uint64).ravel(), return_inverse=True)
+    names = [x.decode().strip() for x in different.view("S8").tolist()]
+    cells: list[str] = np.array(names, object)[places].tolist()
+    return cells
 
 
 def _with_typed_cells(row: Row, line: str, separator: str) -> Row:

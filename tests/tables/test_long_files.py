@@ -38,7 +38,9 @@ def test_a_plain_middle_keeps_its_lines_between_a_title_and_notes(tmp_path):
 
 
 @pytest.mark.parametrize("at", [999, 3000, 5049, 5050, 5051])
-@pytest.mark.parametrize("odd", [HEADER, "2026 total;1;2", '1;"2;3', "1;2;3;4", "1;7¹;3"])
+@pytest.mark.parametrize(
+    "odd", [HEADER, "2026 total;1;2", '1;"2;3', "1;2;3;4\n1;2", "1;123456789;", "1;7¹;3"]
+)
 def test_an_odd_line_is_treated_alike_wherever_it_is(tmp_path, odd, at):
     assert_read_alike(tmp_path / "log.csv", [HEADER, *ROWS[:at], odd, *ROWS[at + 1 :]])
 

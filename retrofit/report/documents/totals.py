@@ -37,7 +37,8 @@ def _totals(operation: Operation, price: Array) -> dict[str, Any]:
     duty, energy, unit = operation.duty, operation.energy_kwh, operation.unit
     pump = unit.pump if isinstance(unit.pump, PumpModel) else None
     machine = InstrumentReadings(operation)
-    hours, lasting = duty.seconds(duty.running) / HOUR, duty.length_s > 0
+    hours = duty.seconds(duty.running) / HOUR
+    lasting = slice(None) if duty.length_s.all() else duty.length_s > 0  # A slice copies nothing.
     water, kvarh = (float(x @ duty.length_s) / HOUR for x in (operation.water_kw, machine.kvar))
     ranges = {
         "rpm": machine.rpm,

@@ -145,7 +145,9 @@ def _axis_limits(kinds: Sequence[_LikePumps]) -> tuple[float, float, float]:
         flow, head, speed, hours = kind.points
         # EPANET's wild results of a second or two must not set the scale.
         lasting = hours >= min(5 / HOUR, hours.max())
-        flow, head, fastest = flow[lasting], head[lasting], max(1.0, speed[lasting].max())
+        if not lasting.all():
+            flow, head, speed = flow[lasting], head[lasting], speed[lasting]
+        fastest = max(1.0, speed.max())
         end = min(kind.known[1], float(np.interp(0, -kind.heads, kind.flows))) if kind.known else 0
         right = max(right, 1.05 * end * fastest, flow.max() * (1.12 if kind.known else 1.6))
         peak = kind.heads.max() * fastest**2 if kind.known else 1.5 * head.max()

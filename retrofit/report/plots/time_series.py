@@ -97,8 +97,9 @@ def _speeds(group: PlottedStation, outcome: CaseResult) -> Array | None:
     duties = [x.duty for x in group.operations(outcome).values()]
     if not duties:
         return None
-    furthest = np.full(len(duties[0].speed), np.nan)
-    for duty in duties:
+    first, *others = {id(x): x for x in duties}.values()  # A log's like units may share a duty.
+    furthest = np.where(first.running, first.speed, np.nan)
+    for duty in others:
         is_nearer = np.abs(duty.speed - 1) <= np.abs(furthest - 1)
         furthest = np.where(duty.running & ~is_nearer, duty.speed, furthest)
     return np.asarray(100 * furthest)

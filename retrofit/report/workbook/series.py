@@ -59,12 +59,14 @@ class Intervals:
         kept = length > 0  # a log may have gaps
         self._step, self._length, cuts = lasting[own[kept]], length[kept], cuts[kept]
         self._first = np.flatnonzero(np.diff(np.searchsorted(edges, cuts, "right"), prepend=-1))
+        self._is_uncut = np.array_equal(self._step, np.arange(len(steps.start_s)))
         self.start_s: Array = cuts[self._first]
         self.length_s: Array = np.add.reduceat(self._length, self._first)
 
     def mean(self, values: Array) -> Array:
         """Average a series in each interval, over the time for which it has a value."""
-        return step_tables.means(self._first, self._length, values.take(self._step))
+        pieces = values if self._is_uncut else values.take(self._step)
+        return step_tables.means(self._first, self._length, pieces)
 
     def lowest_steps(self, values: Array) -> NDArray[np.intp]:
         """Return the step at which each interval has its lowest value."""

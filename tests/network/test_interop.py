@@ -62,6 +62,13 @@ def test_an_unedited_epyt_model_is_read_from_its_own_text(in_epyt):
     assert result.to_inp() == (INPUTS / "power_in_kw.inp").read_text()
 
 
+def test_labels_do_not_make_an_epyt_model_seem_edited(in_epyt, save):
+    text = tower(extra='[LABELS]\n 1 2 "Tower"\n[BACKDROP]\n UNITS Meters\n')
+    result = retrofit.audit(in_epyt(save(text)), year="repeated").baseline
+    assert "rounded_model" not in codes(result)
+    assert '"Tower"' in result.to_inp()
+
+
 def test_an_edited_epyt_model_keeps_its_power_and_its_control_times(in_epyt, save):
     model = in_epyt(save(tower("P1 Sump Out POWER 9", "[CONTROLS]\nLINK P1 CLOSED AT TIME 0:20")))
     model.setTimeSimulationDuration(3600)

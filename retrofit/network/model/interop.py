@@ -118,7 +118,9 @@ def from_epyt(model: Any) -> tuple[Inp, list[Finding]]:
 
 
 def _data(inp: Inp) -> list[list[str]]:
-    return [x.tokens for x in inp.lines if x.tokens and x.section not in ("TITLE", "REPORT")]
+    # EPANET's writer copies labels and the backdrop from the model's file, if that is still there.
+    unused = ("TITLE", "REPORT", "LABELS", "BACKDROP")
+    return [x.tokens for x in inp.lines if x.tokens and x.section not in unused]
 
 
 def _mend_saved(saved: Inp, untouched: Inp, original: Inp) -> None:

@@ -116,7 +116,8 @@ def _candidates_to_check(builder: CandidateBuilder) -> Iterator[list[Settings]]:
         if not options:
             message = (
                 "Nothing here changes the station. Name `pumps`, `motors`, `trims` or `drives`. "
-                "More units than today's need both `pumps` and `motors`."
+                "More units than today's need both `pumps` and `motors`. "
+                "Today's pump is trimmed only if the station names it, with no `wear`."
             )
             raise builder.problem.origin.error(choices.key, message)
         groups = [[x for x in options if x.units in (count, None)] for count in choices.counts]

@@ -25,7 +25,7 @@ export function definition(name) {
 
 /** Return the title of a key, wherever it stands. One with several titles is just spelt out. */
 export function titleOf(key) {
-  const tables = Object.values(SCHEMA.definitions);
+  const tables = [SCHEMA, ...Object.values(SCHEMA.definitions)];
   const titles = new Set(tables.map((x) => x.properties?.[key]?.title).filter(Boolean));
   return titles.size > 1 ? key.replaceAll("_", " ") : [...titles][0];
 }

@@ -2,7 +2,6 @@
 
 import atexit
 import contextlib
-import ctypes
 import gc
 import os
 import signal
@@ -16,8 +15,6 @@ from retrofit.core.errors import InputError, RetrofitError
 
 __all__ = ["app", "main"]
 
-_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3  # from malloc.h
-
 
 def main() -> None:
     """Run the `retrofit` command, and turn each error into a message and an exit status."""
@@ -26,7 +23,6 @@ def main() -> None:
     atexit.register(gc.freeze)
     # NumPy's other threads would only spin, and make the last digits depend on the cores.
     os.environ.setdefault("OMP_NUM_THREADS", "1")
-    _keep_freed_memory()
     with pipe_safe_streams(), _signals_as_interrupts():
         try:
             app(prog_name="retrofit")
@@ -40,13 +36,6 @@ def main() -> None:
                 "Error: out of memory. Shorten the period, or run fewer at once.", file=sys.stderr
             )
             sys.exit(1)
-
-
-def _keep_freed_memory() -> None:
-    """Stop glibc from returning each large array to the system, only to ask again for the next."""
-    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
-        mallopt(_M_MMAP_THRESHOLD, 32 * 2**20)
-        mallopt(_M_TRIM_THRESHOLD, 256 * 2**20)
 
 
 @contextlib.contextmanager

@@ -103,7 +103,7 @@ def _scheduled(
 
     def told(clock_s: int) -> Instruction:
         speed = speed_at(points, day * _DAY_S + (clock_s - clock_start_s) % _DAY_S)
-        shown = None if (speed or top_speed) == 1 else speed or top_speed
+        shown = setup.speed if (speed or top_speed) == 1 else speed or top_speed
         if guard is None:
             return Instruction(say("Run"), speed=shown) if speed else _OFF
         if guard.low == guard.high:

@@ -152,6 +152,20 @@ def test_the_table_and_the_controls_repeat_what_was_simulated(save, days):
 
 
 @pytest.mark.slow
+def test_the_table_gives_the_fixed_speed_of_a_guarded_station_that_is_not_searched(save):
+    pairs = {"low": {"start": "1 m", "stop": "2 m"}, "high": {"start": "4 m", "stop": "5 m"}}
+    other = {"links": ["P2"], "speed": "90 %", "schedule": {"P2": "0:00-2:00"}}
+    stations = {
+        "main": {"links": ["P1"]},
+        "other": other | {"guards": {"P2": {"tank": "T"} | pairs}},
+    }
+    model = save(lift(2, demand=20))
+    found = search(model, step="12 h", stations=["main"], tables={"stations": stations})
+    assert max(replay(found["optimised"].to_inp()).flow["P2"]) == pytest.approx(36, rel=0.01)
+    assert found.control_room.query("pump == 'P2'")["speed"].tolist() == [0.9, 0.9]
+
+
+@pytest.mark.slow
 def test_workers_do_not_change_an_answer(save, monkeypatch):
     from_workers, is_ready = [], SharedState._workers_are_ready
 

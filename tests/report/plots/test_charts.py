@@ -2,6 +2,7 @@
 
 import io
 import re
+from operator import attrgetter
 from xml.etree import ElementTree
 
 import matplotlib
@@ -33,7 +34,8 @@ def test_charts_can_stand_together_in_a_page(results):
         *("cash", "day", "day", "day", "pumps", "pumps"),
         *("bill", "energy", "uncertainty", "uncertainty", "map", "checks"),
     ]
-    assert [x.svg for x in made] == [x.svg for x in charts_of(results, display)]
+    shown = attrgetter("title", "caption", "svg", "half")
+    assert [*map(shown, made)] == [*map(shown, charts_of(results, display))]
     ids = [x for chart in made for x in re.findall(r' id="([^"]+)"', chart.svg)]
     assert len(ids) == len(set(ids))
     for chart in made:

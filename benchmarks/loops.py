@@ -161,7 +161,7 @@ def main():
     }
     on_cores(1)
     print("| Network | Work | CPU ms | Over the bare loop | WNTR / this |\n|" + " --- |" * 5)
-    profile = ["", f"| Network | Work | {' | '.join(STAGES)} | The rest | Calls |"]
+    profile = ["", f"| Network | Work | {' | '.join(STAGES)} | The rest | Functions |"]
     profile.append("|" + " --- |" * (len(STAGES) + 4))
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)  # EPANET's scratch files go to the working folder.

@@ -125,7 +125,7 @@ class BatchCosts:
 
     def table(self, life: int, *, free: bool = False) -> Array:
         """Return each candidate's table of costs."""
-        return np.array([x.table(life, free=free) for x in self._distinct])[self._rows]
+        return np.array([x.table(life, free=free) for x in self._distinct]).take(self._rows, 0)
 
 
 @dataclass(frozen=True, eq=False)

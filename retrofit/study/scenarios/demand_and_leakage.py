@@ -62,7 +62,7 @@ def check_demand_and_leakage(
 ) -> None:
     """Check the [demand] and [leakage] tables against the model."""
     if demand and not 0 <= demand.min_pressure < demand.required_pressure - 0.11:
-        message = OutOfRange(
+        message: str = OutOfRange(
             "Give a min_pressure of zero or more, and a required_pressure well above it."
         )
         raise origin.error(("demand",), message)

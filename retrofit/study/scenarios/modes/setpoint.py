@@ -191,7 +191,7 @@ def _with_node(
             raise model.error(key, "Name the tank whose level is held, as `node`.")
         (bottom, top), (low, high) = model.tank_limits(node, at), hold.setpoint.range
         if not bottom + 0.01 < low <= high < top - 0.01:
-            message = OutOfRange(
+            message: str = OutOfRange(
                 f"Give a level within tank {node}'s range, {bottom:.4g} to {top:.4g} m."
             )
             raise model.error((*key, "setpoint"), message)

@@ -43,7 +43,7 @@ def _to_adopt(kind: str, result: Any) -> Any:
     """Return what the study can `adopt` from a result, as the body of that call, or None."""
     if kind == "screen":
         return result.chosen and {"scenario": result.chosen["scenario"]}
-    if kind == "optimise" and result.feasible:
+    if kind == "optimise" and result.feasible and result.scenario.keys() - {"name"}:
         return {"scenario": result.scenario["name"]}
     if kind == "sweep" and (best := result.to_dict()["best"]):
         return {"scenario": result.study(best["row"]).to_dict()["scenarios"][0]["name"]}

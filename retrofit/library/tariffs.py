@@ -40,6 +40,7 @@ class Bill:
 
     Examples
     --------
+    >>> import pandas as pd
     >>> power_kw = pd.Series(100.0, pd.date_range("2029-01-01", periods=31, freq="D"))
     >>> Tariff(energy=0.1, demand=8).bill(power_kw).items  # doctest: +NORMALIZE_WHITESPACE
                kind       item  quantity unit  price    cost
@@ -180,6 +181,7 @@ class Tariff(StudyInput):
         --------
         January has 744 hours, so 100 kW costs 7,440 for energy and 800 for demand:
 
+        >>> import pandas as pd
         >>> power_kw = pd.Series(100.0, pd.date_range("2029-01-01", periods=744, freq="h"))
         >>> round(Tariff(energy=0.1, demand=8).bill(power_kw).total, 2)
         8240.0

@@ -141,7 +141,8 @@ class _MeterColumns:
         file, (amount, rate, _) = self._file, _KINDS[role]
         column = file.columns.get(role)
         if column is None:
-            alike = columns_by_role(file.all, [rate]).get(rate, [])
+            by_unit = [x for x in file.all if x.unit and is_unit(x.unit, amount)]
+            alike = columns_by_role(file.all, [rate]).get(rate) or by_unit
             if len(alike) != 1:
                 raise file.missing(role)
             column = alike[0]

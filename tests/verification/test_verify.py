@@ -202,6 +202,12 @@ def test_bills_on_the_first_of_each_month_need_no_day_first(form):
     assert verified(written)["saving_kwh"] == verified(bills)["saving_kwh"]
 
 
+def test_a_column_is_found_by_its_unit():
+    meter = daily_meter(60, 30)
+    renamed = meter.rename(columns={"m3": "Pumped (m3)"})
+    assert verified(renamed).to_dict()["saving_kwh"] == verified(meter).to_dict()["saving_kwh"]
+
+
 def test_a_title_above_columns_that_are_named_by_their_units(tmp_path):
     meter = daily_meter(60, 30)
     text = meter.to_csv(index=meter.index.name is not None)

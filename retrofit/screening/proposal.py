@@ -56,6 +56,8 @@ def together(proposals: Sequence[Proposal]) -> Proposal:
     scenario: Tables = {}
     for proposal in proposals:
         scenario = _merged(scenario, proposal.scenario)
+    if stations := scenario.get("stations"):
+        scenario["stations"] = {name: _with_duty_guards(x) for name, x in stations.items()}
     # A sum for some of the parts would pass for the price of the whole.
     scenario.pop("investment", None)
     if all("investment" in x.scenario for x in proposals):
@@ -78,6 +80,16 @@ def _merged(first: Tables, second: Tables) -> Tables:
     for key in first.keys() & second.keys() & {"stations", "meters", "valves", "pipes"}:
         both[key] = first[key] | {x: first[key].get(x, {}) | y for x, y in second[key].items()}
     return both
+
+
+def _with_duty_guards(station: Tables) -> Tables:
+    """Keep a guarded schedule to the duty pumps: the `count` that start first, and no standby."""
+    if not isinstance(guards := station.get("guards"), dict):
+        return station
+    duty = [x for x in guards if x not in station.get("standby", ())]
+    duty.sort(key=lambda x: -float(guards[x]["high"]["start"].removesuffix(" m")))
+    kept = duty[: station.get("count")]
+    return station | {key: {x: station[key][x] for x in kept} for key in ("schedule", "guards")}
 
 
 def _items(proposal: Proposal) -> list[Tables]:

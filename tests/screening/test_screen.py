@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import retrofit
 from retrofit.screening.choice import best_within
 from retrofit.screening.measures.units import FewerUnits
-from retrofit.screening.proposal import Proposal
+from retrofit.screening.proposal import Proposal, together
 from tests.made_up import (
     FLOWS,
     ROOT,
@@ -132,6 +132,22 @@ def test_a_budget_that_buys_nothing(model, priced):
     found = screen(model, budget=999, jobs=1)
     assert found.chosen is None
     assert "budget" in found.verdict
+
+
+@pytest.mark.parametrize("fewer", [{"count": 1}, {"standby": ["P1"]}])
+def test_a_guarded_schedule_goes_with_fewer_duty_pumps(save, fewer):
+    def guard(start):
+        low = {"start": "1 m", "stop": "2 m"}
+        return {"tank": "T", "low": low, "high": {"start": start, "stop": "5.5 m"}}
+
+    guarded = {"schedule": {"P1": "on", "P2": "on"}}
+    guarded["guards"] = {"P1": guard("3 m"), "P2": guard("5 m")}
+    both = together([Proposal("", {"stations": {"main": x}}) for x in (fewer, guarded)])
+    model = {"file": save(tower(parallel(2))), "year": "repeated"}
+    scenarios = [{"name": "both", **both.scenario}]
+    study = retrofit.Study(model, stations={"main": {"links": ["P1", "P2"]}}, scenarios=scenarios)
+    assert list(both.scenario["stations"]["main"]["guards"]) == ["P2"]
+    assert study.run()["both"]["annual_energy_kwh"] > 0
 
 
 def test_measures_that_clash_are_not_chosen_together(save):

@@ -478,6 +478,8 @@ class Code:
     """Today's operation breaks a rule of operation, so the answer need be no better."""
     DOES_NOT_HOLD = FindingKind(priority=2)
     """A schedule or a set of trigger levels fails when it is repeated, or at another demand."""
+    ONE_PERIOD_TRIED = FindingKind()
+    """With `year = "repeated"`, a way of operating was not tried beyond the study's period."""
     SEARCHED_IN_TURN = FindingKind()
     """Equipment was ranked first, and operation was searched only for the best of it."""
     SCENARIO_REPLACED = FindingKind()

@@ -106,8 +106,8 @@ def _scheduled(
         shown = setup.speed if (speed or top_speed) == 1 else speed or top_speed
         if guard is None:
             return Instruction(say("Run"), speed=shown) if speed else _OFF
-        if guard.low == guard.high:
-            return Instruction(say("By level"), guard.tank, *guard.low, shown)
+        if guard.low == guard.high or all(x for _, x in points):
+            return Instruction(say("By level"), guard.tank, *guard.high, shown)
         if speed:
             return Instruction(say("Fill"), guard.tank, *guard.high, shown)
         return Instruction(say("Only if low"), guard.tank, *guard.low, shown)

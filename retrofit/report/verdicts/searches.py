@@ -19,7 +19,7 @@ from retrofit.report.verdicts.comparison import (
     read_first,
     sentences,
 )
-from retrofit.search.optimiser.results import OptimiserResult
+from retrofit.search.optimiser.results import CHECKS_REFUSED, OptimiserResult
 from retrofit.search.space.plan import SweepPlan
 from retrofit.search.space.rows import FIGURES
 from retrofit.search.sweep.results import SweepResults
@@ -30,7 +30,7 @@ from retrofit.study.results.summary import summary
 from retrofit.study.run.runner import Comparison
 
 _NOISE = 2e-4
-_ON_OPERATION = (Code.DOES_NOT_HOLD, Code.ALLOWED_AS_TODAY)
+_ON_OPERATION = (Code.DOES_NOT_HOLD, Code.ONE_PERIOD_TRIED, Code.ALLOWED_AS_TODAY)
 _STOPS = {
     "time_limit": say("the time limit"),
     "evaluations": say("the limit on evaluations"),
@@ -128,6 +128,9 @@ def answer_verdict(answer: OptimiserResult, *, warn: bool = True) -> str:
     """Say what an optimiser's answer is worth. With `warn`, count the warnings to be read."""
     baseline, ours = answer.comparison.outcomes[0], answer.comparison.outcomes[-1]
     on_operation = [x.message for code in _ON_OPERATION for x in answer.findings if x.code == code]
+    # The finding's reason may take many lines, and would be read as being about the answer.
+    if any(x.message.startswith(CHECKS_REFUSED) for x in answer.findings):
+        on_operation.insert(0, CHECKS_REFUSED)
     if answer.keeps_controls and not answer.problem.starts_changed:
         kept = say("Keep today's operation: nothing that was found both holds and does better.")
         return sentences([kept, *on_operation])

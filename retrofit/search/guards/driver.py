@@ -11,6 +11,7 @@ from dataclasses import replace
 
 from retrofit.network.simulation.record import Simulation
 from retrofit.search.guards import moves
+from retrofit.search.guards.caution import with_cautious_finalists
 from retrofit.search.guards.credit import StationGroup
 from retrofit.search.guards.improver import GuardImprover, Plans
 from retrofit.search.guards.plans import GroupPlan, GuardedPump
@@ -49,7 +50,7 @@ def find_guarded_schedule(
             has_gained = improver.try_round(_next_round(improver, openings, draws))
             idle_rounds = 0 if has_gained else idle_rounds + 1
         improver.prove()
-    return improver.result()
+    return with_cautious_finalists(improver.result(), improver, best.simulator, budget)
 
 
 def _next_round(

@@ -85,7 +85,7 @@ class GuardImprover:
             self._proved_cost = weeks.cost(weeks.today()) if weeks.today().bill else math.inf
             # In a few days, today's controls may miss the dear hours by chance.
             today = replace(today, cost=max(today.cost, self._proved_cost))
-        self.now = self._proved = TriedPlans({}, today, {})
+        self.today = self.now = self._proved = TriedPlans({}, today, {})
         self._floors = {x: min(y - CHANCE, KEPT) for x, y in today.lowest_shares.items()}
         self._since_proof = math.inf  # trials
         # By group: its part in recent faults that could not be traced to any group.
@@ -172,6 +172,15 @@ class GuardImprover:
             self.now = held
             self._combine(held, {x: now.plans[x] for x in clear}, [])
 
+    @property
+    def leader(self) -> TriedPlans:
+        """The last plans that held, or if none got so far, the best that were tried."""
+        return self._proved if self._proved.plans else self.now
+
+    def try_aside(self, plans: Plans) -> TriedPlans:
+        """Run some plans outside the budget, and do not adopt them."""
+        return self._tried(plans, self._best.judge.run(self._request(plans)))
+
     def result(self) -> SearchResult:
         """Return the plans that held. If none got so far, return the best that was tried."""
         if self.now.plans and not self._best.best:
@@ -197,9 +206,12 @@ class GuardImprover:
         trials = self._best.try_each([self._request(x) for x in each])
         for plans, trial in zip(each, trials, strict=True):
             self._since_proof += 1
-            short = {x: self._floors.get(x, KEPT) - y for x, y in trial.lowest_shares.items()}
-            short = {x: y for x, y in short.items() if y > 0}
-            tried = TriedPlans(plans, self._best.judged(trial), short)
+            tried = self._tried(plans, trial)
             if tried.beats(self.now):
                 self.now = tried
             yield tried
+
+    def _tried(self, plans: Plans, trial: OperationTrial) -> TriedPlans:
+        short = {x: self._floors.get(x, KEPT) - y for x, y in trial.lowest_shares.items()}
+        short = {x: y for x, y in short.items() if y > 0}
+        return TriedPlans(plans, self._best.judged(trial), short)

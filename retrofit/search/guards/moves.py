@@ -81,6 +81,16 @@ def with_wider_bands(plan: GroupPlan, pumps: Collection[str]) -> GroupPlan:
     return tuple(wider(x) if x.pump.name in pumps else x for x in plan)
 
 
+def with_raised_starts(plan: GroupPlan, share: float) -> GroupPlan:
+    """Raise each pair of levels whose start is under today's, by this share of the difference."""
+
+    def raised(band: Band, pump: GuardedPump) -> Band:
+        rise = share * max(pump.today[0] - band[0], 0.0)
+        return band[0] + rise, band[1] + rise
+
+    return tuple(x.with_levels(raised(x.low, x.pump), raised(x.high, x.pump)) for x in plan)
+
+
 def changed_plan(plan: GroupPlan, draws: random.Random) -> GroupPlan:
     """Make one random change, to one pump or alike to all."""
     # A change may be undone by the limits on levels.

@@ -21,11 +21,10 @@ from retrofit.search.operation.todays_limits import delivers
 from retrofit.search.optimiser.finalists import (
     ChosenFinalist,
     FinalistRun,
-    better_finalists,
     next_best,
     run_finalist,
 )
-from retrofit.search.optimiser.results import CHECKS, SearchResult, Violation, passed_over
+from retrofit.search.optimiser.results import CHECKS, SearchResult, Violation, refused_by_checks
 from retrofit.search.optimiser.search_budget import SearchBudget
 from retrofit.search.space.problem import SearchProblem
 from retrofit.study.results.case_result import CaseResult
@@ -83,21 +82,33 @@ class OperationFinalists:
         else:
             best = today
             findings += self._why_today(found, refusal, runs)
-        if not best.violations:
-            ranked = [*runs, today]
-            place = next(i for i, x in enumerate(ranked) if x is best)
-            findings += passed_over(better_finalists(ranked, place))
-        if days := self._rules.proving_days:
-            message = say(
-                "Finalists run for {days} days in a row, also with 5 % more and less demand: "
-                "{proved}. Finalists on the settled year, beside today's operation: {count}.",
-                days=days.judged,
-                proved=len(proved) * (not found.violations),
-                count=len(runs),
-            )
-            findings.append(Finding(Code.FINALISTS_SETTLED, "info", message))
+        if not (best.violations or any(x.code == Code.PASSED_OVER for x in found.findings)):
+            findings += self._refused_by_checks(runs, best)
+        is_new = best is not today and not best.violations
+        findings += self._how_far_tried(len(proved) * (not found.violations), len(runs), is_new)
         is_best_of_all = best.problem is found.best[0] or (best is today and not refusal)
         return ChosenFinalist(best, is_best_of_all, findings, best is today)
+
+    def _refused_by_checks(self, runs: list[FinalistRun], answer: FinalistRun) -> list[Finding]:
+        """Tell of the best finalist that would have beaten the answer, but for a check."""
+        refused = (x for x in runs if x.violations and x.violations[0].limit == CHECKS)
+        cheaper = [x for x in refused if self._costs_less(x, answer)]
+        return [refused_by_checks(x.violations[0].message) for x in cheaper[:1]]
+
+    def _how_far_tried(self, proved: int, settled: int, is_new: bool) -> list[Finding]:
+        """Say which runs the finalists had, and what those leave open about a new operation."""
+        if not (days := self._rules.proving_days):
+            return [Finding(Code.ONE_PERIOD_TRIED, "info", _ONE_PERIOD)] * is_new
+        message = say(
+            "Finalists run for {days} days in a row, also with 5 % more and less demand: "
+            "{proved}. Finalists on the settled year, beside today's operation: {count}.",
+            days=days.judged,
+            proved=proved,
+            count=settled,
+        )
+        if is_new and self._rules.follows_levels:
+            message = joined(" ", (message, _STARTS_COUNTED))
+        return [Finding(Code.FINALISTS_SETTLED, "info", message)]
 
     def _run_today(self) -> FinalistRun:
         """Run the scenario that the search started from, under the controls that it has."""
@@ -175,11 +186,15 @@ class OperationFinalists:
             return True
         if ours.verdict.loss != today.verdict.loss:
             return ours.verdict.loss < today.verdict.loss
-        assert today.result.bill
+        return self._costs_less(ours, today)
+
+    def _costs_less(self, ours: FinalistRun, other: FinalistRun) -> bool:
+        """Tell whether one run's bill, or with no prices its energy, is less beyond the noise."""
+        assert other.result.bill
         water_value = self._start.spec.leakage.value or 0.0
-        (*now, now_kwh), (*before, kwh) = (x.result.yearly(water_value) for x in (ours, today))
-        cost_band, kwh_band = band(ours.result, today.result) or (0.0, 0.0)
-        if today.result.bill.priced:
+        (*now, now_kwh), (*before, kwh) = (x.result.yearly(water_value) for x in (ours, other))
+        cost_band, kwh_band = band(ours.result, other.result) or (0.0, 0.0)
+        if other.result.bill.priced:
             return bool(sum(before) - sum(now) > max(cost_band, _NOISE * abs(sum(before))))
         return bool(kwh - now_kwh > max(kwh_band, _NOISE * kwh))
 
@@ -221,6 +236,14 @@ class OperationFinalists:
 
 
 _THE_FIX = say("The fix is `guard_levels = true`, which lets tank levels overrule the clock.")
+_ONE_PERIOD = say(
+    'It was tried for one period only, and may fail on later days. Remove year = "repeated" to '
+    "have it tried for weeks."
+)
+_STARTS_COUNTED = say(
+    "Starts were counted on those days, at today's demand. On others a pump may start more often "
+    "than `max_starts`."
+)
 
 
 def _can_make_good(result: CaseResult) -> bool:

@@ -18,6 +18,10 @@ from retrofit.study.run.runner import Comparison
 Record = dict[str, Any]
 
 CHECKS = "checks"  # the limit that a candidate breaks when it fails one of [checks]
+CHECKS_REFUSED = say(
+    "The [checks] refused a cheaper way of operating. Make sure that their figures are your own. "
+    "If they are, a search with a `reserve` may save more."
+)
 _MOST_NAMED = 5
 
 
@@ -49,6 +53,12 @@ def passed_over(misses: Iterable[tuple[str, Violation]]) -> Iterator[Finding]:
             why=failed[0][1],
         )
         yield Finding(Code.PASSED_OVER, "warning", message)
+
+
+def refused_by_checks(why: str) -> Finding:
+    """Say that a cheaper way of operating than the answer fails a check, and what to do."""
+    message = say("{advice} Why it was refused: {why}", advice=CHECKS_REFUSED, why=why)
+    return Finding(Code.PASSED_OVER, "warning", message)
 
 
 @dataclass

@@ -31,6 +31,7 @@ _GUARDED_SCHEDULE = """\
 """
 _LOWEST_SETPOINT = """\
 ## `retrofit optimise` searches. This finds the lowest setpoint that keeps the [limits].
+## It needs those limits, and the scenario that it names with its pump and motor, all from above.
 # [optimise]
 # scenario = "new pump with drive"
 # setpoint = { shape = "constant" }

@@ -154,7 +154,9 @@ def answer_verdict(answer: OptimiserResult, *, warn: bool = True) -> str:
         )
     what = ("(" + joined("; ", answer.problem.labels) + ")") * bool(answer.problem.labels)
     worth = _what_it_saves(answer, ours, baseline)
-    provisos = [*large_changes(ours), outgrown(ours), read_first(ours, baseline) * warn]
+    # A search will save by leaving the supply to a reservoir, whose water is in no bill.
+    shifted = [x.message for x in ours.findings if x.code == Code.SUPPLY_SHIFT][:1]
+    provisos = [*shifted, *large_changes(ours), outgrown(ours), read_first(ours, baseline) * warn]
     by_functions = [x.message for x in answer.findings if x.code == Code.FUNCTIONS_APPLIED][-1:]
     return sentences([start, what, worth, *by_functions, *on_operation, *provisos])
 

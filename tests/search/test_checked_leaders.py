@@ -120,13 +120,14 @@ def test_an_operation_that_spends_the_reserve_is_passed_over(save, kind):
 def test_guards_that_fail_a_check_are_raised_until_they_pass(save):
     model = save(tower(extra=LEVELS, diameter=16).replace("old 25 45", "old 50 45"))
     tariff = {"energy": 0.1, "periods": [{"name": "day", "hours": "6:00-22:00", "energy": 0.5}]}
-    tables = {"tariff": tariff, "checks": {"power_cut": {"duration": "9 h"}}}
+    peak_day = {"demand_factor": 1.1, "min_pressure": "19 m"}  # Today's lowest is 19.6 m.
+    tables = {"tariff": tariff, "checks": {"peak_day": peak_day}}
     tables["optimise"] = {"schedule": {"guard_levels": True}, "evaluations": 4}
     study = retrofit.Study(one_period(model), stations={"main": {"links": ["P1"]}}, **tables)
     found = retrofit.optimise(study, jobs=1)
     assert found["optimised"]["checks"][0]["passed"]
     assert found["optimised"]["annual_saving"] > 0
-    assert "a power cut" in passed_over(found["optimised"].findings)
+    assert "the peak day" in passed_over(found["optimised"].findings)
     assert "refused a cheaper way" in found.verdict
     assert "one period only" in found.verdict
 

@@ -34,7 +34,7 @@ _ON_OPERATION = (Code.DOES_NOT_HOLD, Code.ONE_PERIOD_TRIED, Code.ALLOWED_AS_TODA
 _STOPS = {
     "time_limit": say("the time limit"),
     "evaluations": say("the limit on evaluations"),
-    "interrupted": "Ctrl-C",
+    "interrupted": say("the user"),
 }
 
 
@@ -241,7 +241,11 @@ def _proviso(answer: OptimiserResult, pays: bool, saving: float) -> str:
 def search_text(answer: OptimiserResult) -> str:
     """Say how long the search ran, and why it stopped."""
     tried = say(
-        "{count:,} evaluations in {time}", count=answer.evaluations, time=span(answer.seconds)
+        "{count:,} evaluation in {time}"
+        if answer.evaluations == 1
+        else "{count:,} evaluations in {time}",
+        count=answer.evaluations,
+        time=span(answer.seconds),
     )
     last = answer.parts[-1]
     if last.exhaustive and len(answer.parts) == 1:

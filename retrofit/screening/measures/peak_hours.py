@@ -12,14 +12,14 @@ from retrofit.screening.measures.tank_levels import TankMeasure
 from retrofit.screening.proposal import Proposal, together
 from retrofit.screening.site import StationSite
 from retrofit.screening.sizing.ranges import with_efficiency_doubts
-from retrofit.search.guards.moves import Opening, cheap_slots, opening_plan
+from retrofit.search.guards.moves import RuleOfThumb, cheap_slots, guessed_plan
 from retrofit.search.guards.plans import GuardedPump, station_keys
 from retrofit.search.operation.trigger_levels import dear_periods
 from retrofit.search.optimiser.setpoint_profile import time_text
 from retrofit.search.space.problem import Tables
 from retrofit.study.results.case_result import CaseResult
 
-_LEVELS = Opening(lead_raised=1.0, lag_raised=1.0, lowered=1.0, band=0.15)
+_LEVELS = RuleOfThumb(lead_raised=1.0, lag_raised=1.0, lowered=1.0, band=0.15)
 _RESERVE, _CHANCE = 0.3, 0.05  # of a tank's range: what is left in it, and a margin on that
 _REPLACED = {"triggers": "none", "always_on": False}  # by a schedule
 _MOST_TARIFFS = 3
@@ -95,7 +95,7 @@ class PeakHours(TankMeasure):
             pumps.append(replace(pump, rests=rests, reserve_level=reserve))
         (cheap,) = cheap_slots([dear], site.spec.stop_hours, step_s=60)
         replaced = {x: y for x, y in _REPLACED.items() if getattr(site.spec, x)}
-        return replaced | station_keys(opening_plan(pumps, cheap, _LEVELS))[site.name]
+        return replaced | station_keys(guessed_plan(pumps, cheap, _LEVELS))[site.name]
 
 
 def _with_range(site: StationSite, proposal: Proposal) -> Proposal:

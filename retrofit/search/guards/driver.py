@@ -37,37 +37,37 @@ def find_guarded_schedule(
 ) -> SearchResult:
     """Search for the cheapest guarded schedule, with this share of the budget."""
     best = BestOperations(problem, budget, ("speed",))
-    openings = dict(_openings(best))
+    guesses = dict(_first_guesses(best))
     draws = random.Random(problem.request.seed)
     improver = GuardImprover(best, budget, draws)
-    count = max(map(len, openings.values()), default=0)
-    first = [{x: y[i] for x, y in openings.items() if i < len(y)} for i in range(count)]
+    count = max(map(len, guesses.values()), default=0)
+    first = [{x: y[i] for x, y in guesses.items() if i < len(y)} for i in range(count)]
     with budget.part(share):
         for i in range(0, count, _TRIALS_A_ROUND):
             improver.try_round(first[i : i + _TRIALS_A_ROUND])
         idle_rounds = 0
-        while openings and idle_rounds < _PATIENCE:
-            has_gained = improver.try_round(_next_round(improver, openings, draws))
+        while guesses and idle_rounds < _PATIENCE:
+            has_gained = improver.try_round(_next_round(improver, guesses, draws))
             idle_rounds = 0 if has_gained else idle_rounds + 1
         improver.prove()
     return with_cautious_finalists(improver.result(), improver, best.simulator, budget)
 
 
 def _next_round(
-    improver: GuardImprover, openings: dict[StationGroup, list[GroupPlan]], draws: random.Random
+    improver: GuardImprover, guesses: dict[StationGroup, list[GroupPlan]], draws: random.Random
 ) -> list[Plans]:
     """Draw the changes of each trial of a round.
 
     A group that may have caused a fault is changed less often beside others. One trial changes a
     single group, most often the dearest, so that such a group has its turn too.
     """
-    groups, now = list(openings), improver.now
+    groups, now = list(guesses), improver.now
 
     def changed(group: StationGroup) -> GroupPlan:
-        plan, opening = now.plans.get(group), draws.choice(openings[group])
+        plan, guess = now.plans.get(group), draws.choice(guesses[group])
         if draws.random() < (_NEW_START if plan else 0.5):
-            return moves.random_opening(opening, draws)
-        return moves.changed_plan(plan or moves.todays_plan(opening), draws)
+            return moves.random_guess(guess, draws)
+        return moves.changed_plan(plan or moves.todays_plan(guess), draws)
 
     trials = []
     for place in range(_TRIALS_A_ROUND):
@@ -75,11 +75,11 @@ def _next_round(
         if place == _TRIALS_A_ROUND - 1 or not chosen:
             chosen = draws.choices(groups, [abs(x.cost(now.trial)) + 1e-9 for x in groups])
         trials.append({x: changed(x) for x in chosen})
-    trials[0] |= {x: moves.with_wider_bands(*y) for x, y in improver.restless.items()}
+    trials[0] |= {x: moves.with_wider_bands(*y) for x, y in improver.over_starts.items()}
     return trials
 
 
-def _openings(best: BestOperations) -> Iterator[tuple[StationGroup, list[GroupPlan]]]:
+def _first_guesses(best: BestOperations) -> Iterator[tuple[StationGroup, list[GroupPlan]]]:
     """Yield each group of stations that share a tank, with the plans to try first."""
     simulator, solved = best.simulator, best.run_any()
     request = simulator.problem.request.schedule
@@ -99,7 +99,7 @@ def _openings(best: BestOperations) -> Iterator[tuple[StationGroup, list[GroupPl
         choices = moves.cheap_slots(dear, stops, int(request.step))
         yield (
             StationGroup(stations, frozenset(x.name for x in pumps), nodes),
-            [x for cheap in choices for x in moves.opening_plans(pumps, cheap)],
+            [x for cheap in choices for x in moves.guessed_plans(pumps, cheap)],
         )
 
 

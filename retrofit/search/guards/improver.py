@@ -91,7 +91,7 @@ class GuardImprover:
         # By group: its part in recent faults that could not be traced to any group.
         self.doubts: dict[StationGroup, float] = defaultdict(float)
         # By group: a plan that would gain, but for these pumps that start too often.
-        self.restless: dict[StationGroup, tuple[GroupPlan, set[str]]] = {}
+        self.over_starts: dict[StationGroup, tuple[GroupPlan, set[str]]] = {}
 
     def try_round(self, changes: Sequence[Plans]) -> bool:
         """Try each set of changes, and then each group's best together. Tell whether it gains."""
@@ -102,7 +102,7 @@ class GuardImprover:
             for group in changed:
                 doubt = self.doubts[group]
                 self.doubts[group] = doubt + 1 / len(changed) if untraced > 1e-9 else doubt / 2
-        self.restless, gaining = {}, {}
+        self.over_starts, gaining = {}, {}
         for group in dict.fromkeys(x for each in changes for x in each):
             own = [x for x, changed in zip(tried, changes, strict=True) if group in changed]
             if plan := self._groups_best(group, own, before):
@@ -125,9 +125,9 @@ class GuardImprover:
         miss, cost = rank(before) if before.trial.by_station else (math.inf, math.inf)
         winner = min(solved, key=rank)
         hopeful = winner if miss else min(solved, key=lambda x: rank(x)[1])
-        restless = {x.where for x in group.violations(hopeful.trial) if x.limit == "max_starts"}
-        if restless and (miss or rank(hopeful)[1] < cost):
-            self.restless[group] = hopeful.plans[group], restless
+        over_starts = {x.where for x in group.violations(hopeful.trial) if x.limit == "max_starts"}
+        if over_starts and (miss or rank(hopeful)[1] < cost):
+            self.over_starts[group] = hopeful.plans[group], over_starts
         return winner.plans[group] if rank(winner) < (miss, cost) else None
 
     def _combine(self, base: TriedPlans, gaining: Plans, tried: list[TriedPlans]) -> None:

@@ -10,7 +10,7 @@ from retrofit.core.units import DAY
 from retrofit.search.guards.plans import Band, GroupPlan, GuardedPump, PumpPlan
 
 
-class Opening(NamedTuple):
+class RuleOfThumb(NamedTuple):
     """A rule of thumb for the levels. Each figure is a share."""
 
     lead_raised: float  # of the way from today's levels to the top, in the scheduled hours
@@ -19,9 +19,9 @@ class Opening(NamedTuple):
     band: float  # of the tank's range, between a start and a stop
 
 
-_FILL_AND_DRAW = Opening(1.0, 0.5, 0.6, 0.2)
-_NO_LOWER = Opening(1.0, 0.0, 0.0, 0.25)  # It needs no more storage or pumps than today.
-_ALL_OUT = Opening(1.0, 1.0, 1.0, 0.15)
+_FILL_AND_DRAW = RuleOfThumb(1.0, 0.5, 0.6, 0.2)
+_NO_LOWER = RuleOfThumb(1.0, 0.0, 0.0, 0.25)  # It needs no more storage or pumps than today.
+_WHOLE_RANGE = RuleOfThumb(1.0, 1.0, 1.0, 0.15)
 
 
 def cheap_slots(dear: Sequence[Hours], stops: Hours, step_s: int) -> list[tuple[bool, ...]]:
@@ -34,14 +34,16 @@ def cheap_slots(dear: Sequence[Hours], stops: Hours, step_s: int) -> list[tuple[
     return [x for x in dict.fromkeys(choices) if any(x)] or [(True,) * len(middles)]
 
 
-def opening_plans(pumps: Sequence[GuardedPump], cheap: Sequence[bool]) -> list[GroupPlan]:
+def guessed_plans(pumps: Sequence[GuardedPump], cheap: Sequence[bool]) -> list[GroupPlan]:
     """List the plans to try first. The last keeps the tank low, so that the pumps lift less."""
-    plans = [opening_plan(pumps, cheap, x) for x in (_NO_LOWER, _FILL_AND_DRAW, _ALL_OUT)]
-    wide = opening_plan(pumps, cheap, _FILL_AND_DRAW._replace(band=0.3))
+    plans = [guessed_plan(pumps, cheap, x) for x in (_NO_LOWER, _FILL_AND_DRAW, _WHOLE_RANGE)]
+    wide = guessed_plan(pumps, cheap, _FILL_AND_DRAW._replace(band=0.3))
     return [*plans, tuple(x.with_levels(x.low, x.low) for x in wide)]
 
 
-def opening_plan(pumps: Sequence[GuardedPump], cheap: Sequence[bool], rule: Opening) -> GroupPlan:
+def guessed_plan(
+    pumps: Sequence[GuardedPump], cheap: Sequence[bool], rule: RuleOfThumb
+) -> GroupPlan:
     """Fill the tank in the slots that are `cheap`, and draw on it in the others."""
     plans = []
     for pump in pumps:
@@ -59,10 +61,12 @@ def opening_plan(pumps: Sequence[GuardedPump], cheap: Sequence[bool], rule: Open
     return tuple(plans)
 
 
-def random_opening(plan: GroupPlan, draws: random.Random) -> GroupPlan:
-    """Draw new levels for the hours of an opening, to get away from a local optimum."""
-    rule = Opening(draws.random() ** 0.3, draws.random(), draws.random(), draws.uniform(0.05, 0.5))
-    return opening_plan([x.pump for x in plan], [x > 0 for x in plan[0].speeds], rule)
+def random_guess(plan: GroupPlan, draws: random.Random) -> GroupPlan:
+    """Draw new levels for the hours of a first guess, to get away from a local optimum."""
+    rule = RuleOfThumb(
+        draws.random() ** 0.3, draws.random(), draws.random(), draws.uniform(0.05, 0.5)
+    )
+    return guessed_plan([x.pump for x in plan], [x > 0 for x in plan[0].speeds], rule)
 
 
 def todays_plan(plan: GroupPlan) -> GroupPlan:

@@ -124,8 +124,8 @@ def test_every_plan_has_levels_that_a_guard_accepts(depth, today, reserve, seed)
         )
         for i, (start, band) in enumerate(today)
     ]
-    plans = moves.opening_plans(pumps, [True, False, False, True])
-    plans += [moves.todays_plan(plans[0]), moves.random_opening(plans[0], draws)]
+    plans = moves.guessed_plans(pumps, [True, False, False, True])
+    plans += [moves.todays_plan(plans[0]), moves.random_guess(plans[0], draws)]
     for _ in range(20):
         plans.append(moves.changed_plan(plans[-1], draws))
     plans.append(moves.with_wider_bands(plans[-1], ["P0"]))

@@ -118,7 +118,7 @@ class GuardedSchedule(ControlMode):
 
     def describe(self) -> str:
         tanks = dict.fromkeys(x.tank for x in self.guards if x)
-        return say("overruled by the levels of {tanks}", tanks=named("tank", tanks))
+        return say("as far as the levels of {tanks} allow", tanks=named("tank", tanks))
 
 
 class _PumpWriter:

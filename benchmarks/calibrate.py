@@ -115,7 +115,11 @@ def spoiled(seeds="1", *names):
                 held[x.kind] += x.low <= true_value(x, truth) <= x.high
                 if not x.low <= true_value(x, truth) <= x.high:
                     print(f"  missed {true_value(x, truth):.4g}:", x)
-            busiest = max(exact.of_kind("power"), key=lambda x: x.values.sum()).elements[0]
+            # A pump that only fills the tanks at the start has no yearly saving to compare.
+            last_week = {
+                x.elements[0]: np.array_split(x.values, 2)[1] for x in exact.of_kind("power")
+            }
+            busiest = max(last_week, key=lambda x: last_week[x].sum())
             with tempfile.TemporaryDirectory() as folder:
                 true, before, after = (
                     year_of(x, model.network, busiest, Path(folder))

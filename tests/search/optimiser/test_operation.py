@@ -230,6 +230,7 @@ def test_anytown():
 
     tables["limits"] = {"min_pressure_at": {x: f"{y} m" for x, y in published.items()}}
     strict = search(path, tables=tables, evaluations=100, max_starts=3)
+    assert strict.feasible
     assert spare_m(found) < -0.05 < spare_m(strict)
 
 

@@ -50,7 +50,9 @@ def test_help_loads_nothing_heavy():
 @pytest.mark.slow
 def test_a_console_without_unicode_still_gets_the_figures():
     done = process("-m", "retrofit", "audit", INPUTS / "cp1252.inp", PYTHONIOENCODING="ascii")
-    assert (done.returncode, done.stderr) == (0, b"")
+    # A slow machine also prints its progress there.
+    errors = [x for x in done.stderr.splitlines() if not x.partition(b"%")[0].strip().isdigit()]
+    assert (done.returncode, errors) == (0, [])
     assert b"292.6" in done.stdout
 
 

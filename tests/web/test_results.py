@@ -133,7 +133,7 @@ def test_a_measure_becomes_a_scenario_whose_run_can_be_explored(app, page):
     expect(page.locator(".verdict")).to_contain_text("psi")
 
 
-def test_a_verification_a_design_a_calibration_and_a_search_show_their_results(app, page):
+def test_each_other_kind_of_work_shows_its_result(app, page):
     daily_meter(60, 30, saved=0.1, scatter=0.02).to_csv(app.folder / "meter.csv", index=False)
     study = retrofit.Study(
         system={"static_head": "50 m"},
@@ -162,3 +162,10 @@ def test_a_verification_a_design_a_calibration_and_a_search_show_their_results(a
     press(page, "Add the answer as a scenario")
     expect(page.locator(".messages")).to_contain_text("now in the study")
     assert app.get()["study"]["data"]["scenarios"][-1]["name"] == "optimised"
+
+    swept = '[sweep]\nscenario = "slower"\nvary."stations.main.speed" = ["96 %", "98 %"]\n'
+    app.open(STUDY + swept, name="swept.toml")
+    expect(verdict("swept.toml", "sweep", "sweep")).to_contain_text("96 %")
+    with page.expect_response("**/adopt"):
+        press(page, "Add the best row as a scenario")
+    assert app.get()["study"]["data"]["scenarios"][-1]["stations"]["main"]["speed"] == "96 %"

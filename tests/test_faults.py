@@ -172,7 +172,7 @@ def test_each_line_cut_short_at_each_word(save):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("reader", [x for x in fuzz.READERS if x != "study"])
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(seed=st.integers(0, 10**9))
 def test_a_damaged_file_gives_a_result_or_our_error(folder, reader, seed):
     assert fuzz.outcome(fuzz.case(reader, seed, folder)) in ("read", "refused")

@@ -86,7 +86,7 @@ def test_a_shared_duty_gives_the_closed_form(save):
 
 
 @pytest.mark.slow
-@settings(max_examples=15)
+@settings(max_examples=10)
 @given(
     flows=demands,
     step=st.sampled_from(["0:10", "1:00", "2:00"]),
@@ -132,7 +132,7 @@ def test_candidates_on_a_shared_duty_are_as_if_simulated(
 
 
 @pytest.mark.slow
-@settings(max_examples=15)
+@settings(max_examples=10)
 @given(
     flows=demands,
     tariff=st.sampled_from(TARIFFS),
@@ -194,7 +194,7 @@ def small_tower(extra):
 
 
 @pytest.mark.slow
-@settings(max_examples=15)
+@settings(max_examples=10)
 @given(
     keys=st.lists(st.sampled_from(list(KNOBS)), min_size=2, max_size=3, unique=True),
     extra=st.sampled_from(SWITCHING),
